@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from blocks import limits
 from blocks.arrays import split_rows
 
 _LIST = r"\[[^\[\]]*\]"
@@ -44,7 +45,7 @@ def ratio_formula(top: str, bottom: str, delay: str = "") -> str:
 
 def formula_from_lists(text: str, symbol: str = "s") -> str | None:
     """From text such as `[2] [5 1]` or `tf(2, [5 1], 'InputDelay', 3)`. None if it is nothing of the kind."""
-    if len(text) > 5000 or not (match := _LISTS.fullmatch(text.strip())):
+    if len(text) > limits.EXPRESSION_CHARACTERS or not (match := _LISTS.fullmatch(text.strip())):
         return None
     top, bottom = (
         polynomial_formula([entry for row in split_rows(match[side]) for entry in row], symbol)

@@ -15,7 +15,20 @@ from blocks import terms
 from blocks.columns import Column, first_of, mapped
 from blocks.model import Expression
 from blocks.problems import ModelError, Problem, shortened, suggestion
-from blocks.syntax import FUNCTIONS, NAME, Call, Chain, Literal, Name, Negation, Node, Power, names_in, parse
+from blocks.syntax import (
+    FUNCTIONS,
+    NAME,
+    NUMBER,
+    Call,
+    Chain,
+    Literal,
+    Name,
+    Negation,
+    Node,
+    Power,
+    names_in,
+    parse,
+)
 
 Functions = Callable[[str, Sequence[Any]], Any]
 """Applies a named function to arguments of which at least one is not a plain number."""
@@ -119,6 +132,16 @@ def number(value: object, scope: Mapping[str, float]) -> float:
         except OverflowError:
             raise ModelError("the number overflows. Use one below 1.8e308.") from None
     raise ModelError(f"{shortened(value)} is not a number. Enter a number or a formula.")
+
+
+def stored(written: Expression) -> Expression:
+    """As a file keeps it: a plain number as a number, with 2 for 2.0, and a formula as its text."""
+    if isinstance(written, str) and not NUMBER.fullmatch(written.removeprefix("-")):
+        return written
+    value = float(written)
+    if not math.isfinite(value):
+        return written
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
 def layered(inner: Mapping[str, Any], outer: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -98,6 +98,12 @@ class Block:
         freeze_fields(self, "parameters")
 
 
+def own_variables(block: Block | None) -> Mapping[str, Expression]:
+    """Those of a subsystem. None at all where they are faulty."""
+    own = block and block.parameters.get("variables")
+    return own if isinstance(own, Mapping) else {}
+
+
 @dataclass(frozen=True)
 class Diagram:
     blocks: Mapping[str, Block] = field(default_factory=dict)

@@ -9,6 +9,7 @@ import networkx as nx
 
 from blocks.declaration import TYPES
 from blocks.model import Diagram, Loop, Port
+from blocks.names import block_of
 
 _MOST_BLOCKS = 1000
 _OUTPUT_NAME = re.compile(r"y($|[\W_\d])|plant|process|output|pv\b", re.IGNORECASE)
@@ -140,7 +141,7 @@ def proposed_loops(diagram: Diagram) -> dict[str, Loop]:
 
 def plant_formula(diagram: Diagram, loop: Loop) -> str:
     """The product of the linear blocks from a loop's control to its output. Empty if others stand between."""
-    path = _Flow(diagram).path(*(str(signal).partition(":")[0] for signal in (loop.control, loop.output)))
+    path = _Flow(diagram).path(*(block_of(str(signal)) for signal in (loop.control, loop.output)))
     templates = {"transfer_function": ("g", "{}"), "gain": ("gain", "{}"), "delay": ("delay", "exp(-({})*s)")}
     factors = []
     for block in (diagram.blocks[name] for name in path[1:]):

@@ -43,9 +43,10 @@ def _added(a: Polynomial, b: Polynomial) -> Polynomial:
     return tuple(total)
 
 
-def _polynomial_formula(polynomial: Polynomial) -> str:
-    s = terms.Term(math.nan, "s")
-    return terms.text(sum(c * s**power for power, c in reversed([*enumerate(reversed(polynomial))])))
+def _factor_formula(polynomial: Polynomial) -> str:
+    s = terms.Term(1.0, "s")
+    text = terms.text(sum(c * s ** (len(polynomial) - index) for index, c in enumerate(polynomial, start=1)))
+    return text if text == "s" else f"({text})"
 
 
 def _degree(factors: Sequence[Polynomial]) -> int:
@@ -156,15 +157,14 @@ class Rational:
 
     def formula(self) -> str:
         """Text that reads back as the same function."""
-        above = [f"({_polynomial_formula(factor)})" for factor in self.top]
+        above = [_factor_formula(factor) for factor in self.top]
         above += [f"exp(-{terms.factor(self.delay)}*s)"] * (terms.text(self.delay) != "0")
         if terms.text(self.gain) != "1" or not above:
             above.insert(0, terms.factor(self.gain))
-        below = [
-            ("s" if factor == (1, 0) else f"({_polynomial_formula(factor)})") + f"^{count}" * (count > 1)
-            for factor, count in Counter(self.bottom).items()
-        ]
-        return "/".join(["*".join(above), *below])
+        counts = Counter(map(_factor_formula, self.bottom))
+        below = [factor + f"^{count}" * (count > 1) for factor, count in counts.items()]
+        denominator = f"({'*'.join(below)})" if len(below) > 1 else "".join(below)
+        return "/".join(filter(None, ["*".join(above), denominator]))
 
     def sections(self) -> list[tuple[Polynomial, Polynomial]]:
         """Proper (numerator, denominator) pairs in series, each with a denominator that starts with 1.

@@ -1,17 +1,30 @@
-"""Puts other names or formulas in the place of variables, and leaves the rest of the text as it was typed."""
+"""Finds the variables in what was written, and replaces them with the rest of the text left as it was typed."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from blocks.declaration import TYPES
-from blocks.model import Block, Diagram
+from blocks.model import Block, Diagram, own_variables
+from blocks.samples import is_packed
 from blocks.syntax import NAME, tokens
 
 _PLAIN_NUMBER = re.compile(r"[0-9]+\.?[0-9]*")
+
+
+def names_written(written: object) -> Iterator[str]:
+    """Each name in a formula, or anywhere in a diagram or a collection, as often as it stands there."""
+    if isinstance(written, str):
+        if not is_packed(written):
+            yield from (token.text for token in tokens(written) if token.kind == "name")
+    elif isinstance(written, Diagram):
+        yield from names_written((block.parameters, block.diagram) for block in written.blocks.values())
+    elif isinstance(written, Iterable):
+        for entry in written.values() if isinstance(written, Mapping) else written:
+            yield from names_written(entry)
 
 
 def substituted(written: Any, formulas: Mapping[str, str], own_names: re.Pattern[str] | None = None) -> Any:
@@ -45,8 +58,7 @@ def block_with(block: Block, formulas: Mapping[str, str]) -> Block:
         else written
         for key, written in block.parameters.items()
     }
-    own = parameters.get("variables")
-    own = own if isinstance(own, Mapping) else {}
+    own = own_variables(block)
     visible = {name: formula for name, formula in formulas.items() if name not in own}
     if own:
         parameters["variables"] = {

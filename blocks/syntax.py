@@ -75,8 +75,9 @@ class Token(NamedTuple):
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 NAME = re.compile(rf"[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*")
+NUMBER = re.compile(r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?")
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"(?P<number>{NUMBER.pattern})"
     rf"|(?P<name>{NAME.pattern})|(?P<raised>[{_SUPERSCRIPTS}]+)|(?P<sign>\*\*|[-+*/^(),])|(?P<stray>\S)"
 )
 # Text pasted from a paper has typographic signs.

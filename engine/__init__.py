@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from engine.analysis.loop import Analysis, analyze
 from engine.analysis.windows import stable_windows
+from engine.cancelling import CancelledError
 from engine.fitting.fit import Fit, fit
 from engine.metrics import Metrics, measure
 from engine.simulation import Result, simulate
@@ -16,6 +17,7 @@ from engine.studies.sweep import Sweep, sweep
 
 __all__ = [
     "Analysis",
+    "CancelledError",
     "Fit",
     "Lognormal",
     "Metrics",

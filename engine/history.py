@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine import memory
+from engine.arrays import Floats
 from engine.compiler.cells import Cells
 from engine.compiler.lines import LONG_AGO, NO_MARK, PIECE_SIZE, ROUGHNESS, START, VALUE
 from engine.echoes import ROUGHEST_IGNORED
@@ -40,7 +41,7 @@ class History:
             self._integers[self._cells.ring_mask.start + line] = size - 1
             start += size
 
-    def _ring(self, line: int) -> NDArray[np.float64]:
+    def _ring(self, line: int) -> Floats:
         start = self._integers[self._cells.ring_start.start + line]
         return self.pieces[start : start + self._sizes[line]]
 
@@ -52,7 +53,7 @@ class History:
     def _head(self, line: int) -> int:
         return int(self._integers[self._cells.head.start + line])
 
-    def grow(self, needed_since: NDArray[np.float64], name: str) -> None:
+    def grow(self, needed_since: Floats, name: str) -> None:
         """Double each ring whose older half still holds a piece that is needed."""
         old = [self._ring(line) for line in range(len(self._sizes))]
         sizes = [

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from blocks.problems import ModelError, Problem
-from engine.poles import Floats
+from engine.arrays import Floats
 from engine.preparation import Prepared
 from engine.run import Run
 from engine.stepsize import Need, StepAdvisor

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blocks import limits
 from blocks.problems import ModelError, Problem
+from engine.arrays import Floats
 
 _LIMIT = f"the limit of {limits.VALUES_IN_MEMORY:.0e} values in memory"
 FOR_ROWS = "Record fewer signals, use a longer step, or stream with `lagsmith run -o FILE`."
@@ -23,7 +23,7 @@ def check_delay_lines(values: float, block: str) -> None:
         raise ModelError(Problem(f"the delay lines need more than {_LIMIT}. {FOR_DELAYS}", block))
 
 
-def zeros(shape: tuple[int, int], remedy: str) -> NDArray[np.float64]:
+def zeros(shape: tuple[int, int], remedy: str) -> Floats:
     try:
         return np.zeros(shape)
     except MemoryError:

@@ -7,13 +7,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from blocks.model import Expression, Model
+from engine.arrays import Flags, Floats
 from engine.compiler.cells import Meter
 from engine.compiler.meters import SETTLING_BAND
 from engine.loops import loop_named
-from engine.poles import Floats
 from engine.preparation import prepare
 from engine.run import Run
 
@@ -69,7 +69,7 @@ def _change(meters: Floats) -> Floats:
     return np.where(abs(end - origin) > 1e-12 * np.maximum(abs(end), abs(origin)), end - origin, math.nan)
 
 
-def missed_target(cells: ArrayLike) -> NDArray[np.bool_]:
+def missed_target(cells: ArrayLike) -> Flags:
     """Whether the reference ended elsewhere than a meter was told, so that its times are void."""
     meters = np.asarray(cells)
     with np.errstate(all="ignore"):
@@ -77,7 +77,7 @@ def missed_target(cells: ArrayLike) -> NDArray[np.bool_]:
         return np.asarray(np.isfinite(change) & ~(abs(miss) <= 1e-8 * abs(change)))
 
 
-def metric_table(meters: Floats, has_control: NDArray[np.bool_] | bool) -> Floats:
+def metric_table(meters: Floats, has_control: Flags | bool) -> Floats:
     """From the meters' cells along the last axis to the metrics along it. NaN is infinite or absent."""
     cell = np.moveaxis(meters, -1, 0)
     with np.errstate(all="ignore"):

@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from engine.arrays import Flags, Floats, Indices
 from engine.ideal import Point, ideal
-from engine.poles import Floats
 from engine.wiring import Output, Wiring
 
-Indices = NDArray[np.intp]
 OUTPUT, STATE, MEMORY, LINE = range(4)
 
 
@@ -62,7 +60,7 @@ class Network:
     def of_kind(self, kind: int) -> Indices:
         return np.flatnonzero(self.kinds == kind)
 
-    def initial(self, constants: Sequence[float]) -> tuple[Floats, NDArray[np.bool_]]:
+    def initial(self, constants: Sequence[float]) -> tuple[Floats, Flags]:
         """The values at rest, with 0 for the signals, and which of them the user chose."""
         values: list[float] = []
         chosen: list[bool] = []

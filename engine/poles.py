@@ -7,23 +7,22 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
+from engine.arrays import Complexes, Floats, Indices
 from engine.derivatives import Gradient, gradients
 from engine.equations import Equations
 from engine.graph import Pace, upstream
 
-Floats = NDArray[np.float64]
 _LARGEST_DENSE = 300
 
 
 class _Group(NamedTuple):
     """States that feed back on each other, and their share of the Jacobian's entries."""
 
-    states: NDArray[np.intp]
-    entries: NDArray[np.intp]
-    rows: NDArray[np.intp]
-    columns: NDArray[np.intp]
+    states: Indices
+    entries: Indices
+    rows: Indices
+    columns: Indices
 
 
 class Jacobian:
@@ -73,7 +72,7 @@ class Jacobian:
         """No pole is faster than this. It costs far less than the poles."""
         return float(np.bincount(self._rows, np.abs(values)).max()) if len(values) else 0.0
 
-    def poles(self, values: Floats) -> tuple[NDArray[np.complex128], NDArray[np.intp]]:
+    def poles(self, values: Floats) -> tuple[Complexes, Indices]:
         """The poles, and for each the state that takes most part in it."""
         values = np.where(np.isfinite(values), values, 0.0)
         poles, states = [values[self._alone].astype(complex)], [self._rows[self._alone]]
@@ -100,7 +99,7 @@ def _cycles(equations: Equations, states: list[int], rates: list[int]) -> dict[i
     }
 
 
-def _dense_poles(group: _Group, values: Floats) -> tuple[NDArray[np.complex128], NDArray[np.intp]]:
+def _dense_poles(group: _Group, values: Floats) -> tuple[Complexes, Indices]:
     matrix = np.zeros((len(group.states),) * 2)
     matrix[group.rows, group.columns] = values
     poles, shapes = np.linalg.eig(matrix)
@@ -108,7 +107,7 @@ def _dense_poles(group: _Group, values: Floats) -> tuple[NDArray[np.complex128],
     return poles.astype(complex), participation.argmax(axis=0)
 
 
-def _fastest_pole(group: _Group, values: Floats) -> tuple[NDArray[np.complex128], NDArray[np.intp]]:
+def _fastest_pole(group: _Group, values: Floats) -> tuple[Complexes, Indices]:
     """A bound on the fastest pole, from power iteration on the entries' magnitudes."""
     size = len(group.states)
     weights = np.ones(size)

@@ -10,10 +10,10 @@ import numpy as np
 
 from blocks import limits
 from blocks.problems import ModelError, Problem
+from engine.arrays import Floats
 from engine.compiler.cells import Meter, Region, Status
 from engine.grid import make_grid
 from engine.network import LINE, MEMORY, STATE, Network
-from engine.poles import Floats
 from engine.preparation import Prepared, loop_error
 from engine.starting import check_delay_lines, start
 from engine.stepsize import MOST_SUBSTEPS_FOR_A_DELAY, Need, StepAdvisor

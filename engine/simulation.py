@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from blocks.model import Expression, Model
 from blocks.problems import suggestion
 from engine import memory
+from engine.arrays import Floats
 from engine.grid import make_grid
-from engine.poles import Floats
 from engine.preparation import prepare
 from engine.run import Run
 

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from engine import memory
+from engine.arrays import Floats
 from engine.compiler.cells import READINGS, Meter
 from engine.compiler.kernel import Kernel
 from engine.compiler.lines import PIECE_SIZE
@@ -16,7 +17,6 @@ from engine.grid import Span
 from engine.history import History
 from engine.ideal import ideal
 from engine.network import LINE, MEMORY, STATE, network
-from engine.poles import Floats
 from engine.preparation import Prepared
 from engine.steady import steady_state
 from engine.wiring import Source

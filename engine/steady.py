@@ -7,11 +7,10 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blocks.problems import ModelError, Problem
+from engine.arrays import Flags, Floats
 from engine.network import OUTPUT, STATE, Network
-from engine.poles import Floats
 
 _SETTLED = 1e-12
 _NEGLIGIBLE_SINGULAR_VALUE = 1e-12
@@ -26,7 +25,7 @@ class _System(NamedTuple):
     rows: Any
     columns: Any
     column_scales: Floats
-    unknowable: NDArray[np.bool_]
+    unknowable: Flags
     """Which misses were not finite, and count as 0."""
 
 
@@ -105,7 +104,7 @@ def _least_squares(matrix: Floats, target: Floats, negligible: float) -> tuple[F
     return right[:rank].T @ (left[:, :rank].T @ target / sizes[:rank]), right[rank:].T
 
 
-def _dense_step(system: _System, way_back: Floats, is_chosen: NDArray[np.bool_]) -> Floats:
+def _dense_step(system: _System, way_back: Floats, is_chosen: Flags) -> Floats:
     matrix = np.zeros((len(way_back),) * 2)
     matrix[system.rows, system.columns] = system.entries
     step, free = _least_squares(matrix, -system.misses, _NEGLIGIBLE_SINGULAR_VALUE)
@@ -116,7 +115,7 @@ def _dense_step(system: _System, way_back: Floats, is_chosen: NDArray[np.bool_])
     return step
 
 
-def _sparse_step(system: _System, way_back: Floats, is_chosen: NDArray[np.bool_]) -> Floats:
+def _sparse_step(system: _System, way_back: Floats, is_chosen: Flags) -> Floats:
     from scipy import sparse  # slow to import, and only large diagrams need it
     from scipy.sparse.linalg import splu
 

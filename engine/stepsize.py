@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.compiler.kernel import Kernel
-from engine.poles import Floats
 from engine.solvers import Solver
 
 MOST_SUBSTEPS_FOR_A_DELAY = 32

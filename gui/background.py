@@ -8,8 +8,9 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from blocks import ModelError
+from engine.cancelling import Cancelled
 
-Work = Callable[[Callable[[], bool]], object]
+Work = Callable[[Cancelled], object]
 """It is given a test of whether it has been cancelled. It must touch no Qt object."""
 _LOOK_MILLISECONDS = 10
 

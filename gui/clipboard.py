@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any
 
-from blocks.model import Diagram, Expression, Model
-from blocks.samples import is_packed
-from blocks.syntax import tokens
-from gui.sheet import Sheet, free_name
+from blocks.model import Expression, Model
+from blocks.names import free_name
+from blocks.rewriting import names_written
+from gui.sheet import Sheet
 from projects import FileError, Project
 from projects.reading import loads
 from projects.writing import dumps
@@ -42,26 +41,15 @@ def duplicated(
     return with_copy(sheet, part_of(sheet, names, notes), dx, dy)
 
 
-def _words(written: Any) -> Iterator[str]:
-    if isinstance(written, Diagram):
-        for block in written.blocks.values():
-            yield from _words((block.parameters, block.diagram))
-    elif isinstance(written, (tuple, Mapping)):
-        for entry in written.values() if isinstance(written, Mapping) else written:
-            yield from _words(entry)
-    elif isinstance(written, str) and not is_packed(written):
-        yield from (token.text for token in tokens(written))
-
-
 def as_text(part: Sheet, definitions: Mapping[str, Expression], scope: Mapping[str, float]) -> str:
     """With the variables that it uses: as `definitions` have them, or else by their values."""
     used: dict[str, Expression] = {}
-    wanted = list(_words(part.diagram))
+    wanted = list(names_written(part.diagram))
     for name in wanted:
         if name not in used and (name in definitions or name in scope):
-            refers_outwards = name not in definitions or name in _words(definitions[name])
+            refers_outwards = name not in definitions or name in names_written(definitions[name])
             used[name] = scope.get(name, 0) if refers_outwards else definitions[name]
-            wanted += _words(used[name])
+            wanted += names_written(used[name])
     return dumps(Project(Model(part.diagram, used), part.layout))
 
 

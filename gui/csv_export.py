@@ -23,8 +23,8 @@ from PySide6.QtWidgets import (
 
 from blocks import ModelError
 from blocks.expressions import number
+from engine.arrays import Floats
 from engine.cancelling import CancelledError
-from engine.poles import Floats
 from engine.preparation import prepare
 from engine.run import Run
 from gui.job import Recording

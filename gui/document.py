@@ -11,11 +11,12 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from blocks.expressions import resolve
-from blocks.model import Diagram, Expression, Loop, Model, Wire
+from blocks.model import Diagram, Expression, Loop, Model, Wire, own_variables
+from blocks.names import block_of, renamed_signal
 from gui import levels
 from gui.canvas.tidy import completed
 from gui.levels import Level, Renaming
-from gui.sheet import Sheet, renamed_signal
+from gui.sheet import Sheet
 from projects import Project
 
 
@@ -191,8 +192,7 @@ class Document(QObject):
         """Those that the sheet's own level defines."""
         if not self.level:
             return self.model.variables
-        own = self._levels[-2].sheet.diagram.blocks[self.level[-1]].parameters.get("variables")
-        return own if isinstance(own, Mapping) else {}
+        return own_variables(self._levels[-2].sheet.diagram.blocks[self.level[-1]])
 
     @property
     def outer_scope(self) -> Mapping[str, float] | None:
@@ -207,7 +207,7 @@ class Document(QObject):
         kept = tuple(note for index, note in enumerate(sheet.layout.notes) if index not in notes)
 
         def unless_deleted(signal: str) -> str | None:
-            return None if signal.partition("/")[0].partition(":")[0] in names else signal
+            return None if block_of(signal) in names else signal
 
         self.edit_sheet(text, replace(sheet, layout=replace(sheet.layout, notes=kept)), unless_deleted)
 

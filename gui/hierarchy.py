@@ -11,11 +11,12 @@ from PySide6.QtCore import QRectF
 
 from blocks.declaration import declared
 from blocks.model import Block, Expression, Port, Wire
+from blocks.names import block_of, free_name, renamed_signal
 from blocks.unpacking import unpacked
 from gui.canvas.geometry import GRID, figures_of, snapped, symbols_of
 from gui.canvas.tidy import completed, spaced
 from gui.levels import Level, Renaming, below
-from gui.sheet import Sheet, free_name, renamed_signal
+from gui.sheet import Sheet
 from projects.layout import Layout, Place
 
 Scope = Mapping[str, float]
@@ -73,7 +74,7 @@ def grouped(sheet: Sheet, scope: Scope, chosen: Collection[str]) -> Regrouped:
                 exits[signal] = number
 
     def rename(signal: str) -> str:
-        if signal.partition("/")[0].partition(":")[0] not in names:
+        if block_of(signal) not in names:
             return signal
         number = next((n for port, n in exits.items() if str(port) == signal.removesuffix(":1")), None)
         return f"{name}/{signal}" if number is None else str(Port(name, number))
@@ -128,11 +129,11 @@ def ungrouped(sheet: Sheet, scope: Scope, name: str, variables: Mapping[str, Exp
 
     def rename(signal: str) -> str | None:
         first, slash, rest = signal.partition("/")
-        if first.partition(":")[0] != name:
+        if block_of(first) != name:
             return signal
         if not slash:
             return outside(Port.parse(signal))
-        owner = rest.partition("/")[0].partition(":")[0]
+        owner = block_of(rest)
         if owner in numbers["outport"]:
             return inside(feeds.get(Port(owner)))
         return renamed_signal(rest, owner, new_names[owner]) if owner in new_names else inside(Port(owner))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from blocks.declaration import declared
 from blocks.model import Diagram, Port, Wire
+from blocks.names import block_of
 from blocks.problems import ModelError
 from gui.canvas.geometry import symbols_of
 from gui.canvas.tidy import spaced
@@ -84,7 +85,7 @@ def with_inside(outer: Sheet, name: str, inner: Sheet) -> tuple[Sheet, Renaming]
                 inner = inner.with_parameters(port, {"port": number - lower})
 
     def moved(text: str, kind: str) -> str | None:
-        if not gone[kind] or text.partition(":")[0] != name:
+        if not gone[kind] or block_of(text) != name:
             return text
         number = Port.parse(text).number
         return None if number in gone[kind] else str(Port(name, number - sum(n < number for n in gone[kind])))

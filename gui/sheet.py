@@ -9,28 +9,11 @@ from typing import Any, TypeVar
 
 from blocks.declaration import TYPES
 from blocks.model import Block, Diagram, Port, Wire, check_name
+from blocks.names import block_of, free_name, renamed_key, renamed_signal
 from blocks.problems import ModelError
 from projects.layout import Label, Layout, Place
 
 V = TypeVar("V")
-
-
-def free_name(wanted: str, taken: Collection[str]) -> str:
-    if wanted not in taken:
-        return wanted
-    stem = wanted.rstrip("0123456789")
-    return next(name for number in itertools.count(2) if (name := f"{stem}{number}") not in taken)
-
-
-def renamed_key(entries: Mapping[str, V], old: str, new: str) -> dict[str, V]:
-    """In the same order, so that the file's other lines stay where they are."""
-    return {new if key == old else key: value for key, value in entries.items()}
-
-
-def renamed_signal(signal: str, old: str, new: str) -> str:
-    """A port or a signal, such as `old:2` or `old/x`, after the block `old` has become `new`."""
-    rest = signal[len(old) :]
-    return new + rest if signal.startswith(old) and rest[:1] in ("", ":", "/") else signal
 
 
 @dataclass(frozen=True)
@@ -94,7 +77,7 @@ class Sheet:
         """With all of another sheet, whose blocks get new `names`."""
 
         def rename(signal: str) -> str:
-            old = signal.partition(":")[0]
+            old = block_of(signal)
             return renamed_signal(signal, old, names.get(old, old))
 
         def joined(mine: Mapping[str, V], theirs: Mapping[str, V]) -> dict[str, V]:
@@ -173,9 +156,7 @@ class Sheet:
                 places=remaining(layout.places),
                 bends=remaining(layout.bends, lost),
                 inside=remaining(layout.inside),
-                labels={
-                    key: label for key, label in layout.labels.items() if key.partition(":")[0] not in blocks
-                },
+                labels={key: label for key, label in layout.labels.items() if block_of(key) not in blocks},
                 sliders=tuple(slider for slider in layout.sliders if slider.block not in blocks),
             ),
         )

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from blocks.declaration import TYPES, declared
-from blocks.model import Block, Diagram, Model
+from blocks.model import Block, Diagram, Model, own_variables
 from blocks.parameters import Count, Number, Optional
 from blocks.problems import ModelError
 from gui.levels import Level, Path, descent
@@ -45,11 +45,6 @@ def _kind(block: Block, name: str) -> Number | Count | None:
     return parameter if isinstance(parameter, (Number, Count)) and name not in _PORT_COUNTS else None
 
 
-def _own_variables(block: Block) -> Mapping[str, Any]:
-    own = block.parameters.get("variables")
-    return own if isinstance(own, Mapping) else {}
-
-
 def numeric_parameters(block: Block, scope: Mapping[str, float]) -> list[str]:
     """Those that can have a slider."""
     try:
@@ -67,7 +62,7 @@ def tunables_in(diagram: Diagram, variables: Mapping[str, Any], level: Path = ()
         found = numeric_parameters(block, {}) or [key for key in parameters if _kind(block, key)]
         yield from (Tunable(level, name, key) for key in found)
         if block.diagram is not None:
-            yield from tunables_in(block.diagram, _own_variables(block), (*level, name))
+            yield from tunables_in(block.diagram, own_variables(block), (*level, name))
 
 
 def read(model: Model, scope: Mapping[str, float], tunable: Tunable) -> Reading | None:
@@ -79,7 +74,7 @@ def read(model: Model, scope: Mapping[str, float], tunable: Tunable) -> Reading 
     if tunable.block is None:
         variables = model.variables
         if tunable.level:
-            variables = _own_variables(levels[-2].sheet.diagram.blocks[tunable.level[-1]])
+            variables = own_variables(levels[-2].sheet.diagram.blocks[tunable.level[-1]])
         if tunable.name not in variables:
             return None
         written, value = variables[tunable.name], levels[-1].scope.get(tunable.name)
@@ -117,7 +112,7 @@ def with_value(model: Model, tunable: Tunable, value: float) -> Model:
         else:
             new: dict[str, Any] = {tunable.name: value}
             if tunable.block is None:
-                new = {"variables": {**_own_variables(block), **new}}
+                new = {"variables": {**own_variables(block), **new}}
             block = replace(block, parameters={**block.parameters, **new})
         return replace(diagram, blocks={**diagram.blocks, path[0]: block})
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from blocks.expressions import check_variable_name
-from blocks.model import Expression, Model
+from blocks.model import Expression, Model, own_variables
+from blocks.names import renamed_key
 from blocks.problems import ModelError, Problem
-from blocks.rewriting import block_with, diagram_with, substituted
-from blocks.syntax import tokens
+from blocks.rewriting import block_with, diagram_with, names_written, substituted
 from gui.document import Document
-from gui.sheet import Sheet, renamed_key
+from gui.sheet import Sheet
 from projects.layout import Layout
 
 Definitions = Mapping[str, Expression]
@@ -30,12 +30,12 @@ def _following(layout: Layout, old: str, new: str) -> Layout:
 
 def _possible_variables(written: object) -> list[str]:
     found = []
-    for token in tokens(written) if isinstance(written, str) else ():
+    for name in names_written(written):
         try:
-            check_variable_name(token.text)
+            check_variable_name(name)
         except ModelError:
             continue
-        found.append(token.text)
+        found.append(name)
     return found
 
 
@@ -107,9 +107,7 @@ class BlockVariables(ProjectVariables):
         self._name = name
 
     def definitions(self) -> Definitions:
-        block = self.document.sheet.diagram.blocks.get(self._name())
-        own = block and block.parameters.get("variables")
-        return own if isinstance(own, Mapping) else {}
+        return own_variables(self.document.sheet.diagram.blocks.get(self._name()))
 
     def outer(self) -> Mapping[str, float] | None:
         return self.document.scope

@@ -10,9 +10,12 @@ from functools import partial
 from typing import Any, NoReturn
 
 from blocks.model import Expression, freeze_fields, frozen
+from blocks.names import renamed_key
 from blocks.problems import ModelError, listing, shortened
 from blocks.rewriting import substituted
 from engine.metrics import LABELS
+from engine.studies.designs import DISTRIBUTIONS
+from engine.studies.optimum.responses import COSTS
 
 KINDS = {"sweep": "Sweep", "monte_carlo": "Monte Carlo", "tuning": "Tuning"}
 MARGINS = {
@@ -25,8 +28,6 @@ MARGINS = {
 }
 QUANTITIES = LABELS | MARGINS
 PLOTS = {"metric": "Metric", "histogram": "Histogram", "output": "Traces of y", "control": "Traces of u"}
-DISTRIBUTIONS = ("uniform", "normal", "lognormal")
-COSTS = ("iae", "ise", "itae")
 MOST_CASES = 1_000_000
 MOST_PEAKS = 200
 
@@ -73,8 +74,8 @@ class Study:
         fixed = {name: substituted(value, names) for name, value in self.variables.items()}
         return replace(
             self,
-            **{key: _renamed(getattr(self, key), old, new) for key in ("vary", "draw", "bounds", "over")},
-            variables=_renamed(fixed, old, new),
+            **{key: renamed_key(getattr(self, key), old, new) for key in ("vary", "draw", "bounds", "over")},
+            variables=renamed_key(fixed, old, new),
             free={loop: tuple(names.get(name, name) for name in free) for loop, free in self.free.items()},
             since=substituted(self.since, names),
             until=substituted(self.until, names),
@@ -85,16 +86,8 @@ class Study:
             self,
             loop=new if self.loop == old else self.loop,
             hidden=tuple(new if name == old else name for name in self.hidden),
-            free=_renamed(self.free, old, new),
+            free=renamed_key(self.free, old, new),
         )
-
-
-def _renamed(entries: Mapping[str, Any], old: str, new: str) -> Any:
-    return {
-        new if key == old else key: value
-        for key, value in entries.items()
-        if key != new or old not in entries
-    }
 
 
 def checked(key: str, value: Any) -> Any:

@@ -11,9 +11,9 @@ from typing import BinaryIO
 
 import numpy as np
 import orjson
-from numpy.typing import NDArray
 
 from engine import Result
+from engine.arrays import Floats
 from projects.files import PathLike, replacing
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -27,7 +27,7 @@ def heading(name: str) -> str:
 
 
 def write_csv(
-    file: BinaryIO, signals: Sequence[str], tables: Iterable[NDArray[np.float64]], decimal_comma: bool = False
+    file: BinaryIO, signals: Sequence[str], tables: Iterable[Floats], decimal_comma: bool = False
 ) -> None:
     """Each table has the times in its first line, and then one line a signal. Values read back exactly."""
     header = io.StringIO()
@@ -40,7 +40,7 @@ def write_csv(
         file.write(lines.translate(_TO_DECIMAL_COMMA) if decimal_comma else lines)
 
 
-def write_json(file: BinaryIO, signals: Sequence[str], tables: Iterable[NDArray[np.float64]]) -> None:
+def write_json(file: BinaryIO, signals: Sequence[str], tables: Iterable[Floats]) -> None:
     """The same table as one object, with its `columns` and its `rows`."""
     file.write(b'{"columns": %s, "rows": [' % json.dumps(["time", *signals]).encode())
     separator = b""
@@ -50,7 +50,7 @@ def write_json(file: BinaryIO, signals: Sequence[str], tables: Iterable[NDArray[
     file.write(b"]}\n")
 
 
-def _as_lists(tables: Iterable[NDArray[np.float64]]) -> Iterator[bytes]:
+def _as_lists(tables: Iterable[Floats]) -> Iterator[bytes]:
     """Rows as `[a,b],[c,d]`. orjson writes the shortest exact digits, some ten times faster than repr."""
     for table in tables:
         if table.size:
@@ -58,7 +58,7 @@ def _as_lists(tables: Iterable[NDArray[np.float64]]) -> Iterator[bytes]:
             yield orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
 
 
-def tables_of(result: Result, signals: Sequence[str]) -> Iterator[NDArray[np.float64]]:
+def tables_of(result: Result, signals: Sequence[str]) -> Iterator[Floats]:
     """A result a stretch at a time, so that it is never copied whole."""
     columns, rows = (
         [result.time, *(result[signal] for signal in signals)],
@@ -68,15 +68,13 @@ def tables_of(result: Result, signals: Sequence[str]) -> Iterator[NDArray[np.flo
         yield np.array([column[start : start + rows] for column in columns])
 
 
-def rows_within(time: NDArray[np.float64], since: float, until: float) -> slice:
+def rows_within(time: Floats, since: float, until: float) -> slice:
     """Both ends count, even where round-off puts a row just outside."""
     since, until = since * (1 - 1e-12), until * (1 + 1e-12)
     return slice(int(time.searchsorted(since)), int(time.searchsorted(until, "right")))
 
 
-def between(
-    tables: Iterable[NDArray[np.float64]], since: float, until: float
-) -> Iterator[NDArray[np.float64]]:
+def between(tables: Iterable[Floats], since: float, until: float) -> Iterator[Floats]:
     for table in tables:
         rows = rows_within(table[0], since, until)
         yield table[:, rows]

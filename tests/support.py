@@ -7,6 +7,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from blocks import Block, Diagram, Loop, Model, Settings
+from engine.analysis.linear import LinearModel
+from engine.analysis.loop import opened
+from engine.loops import loop_named
+from engine.preparation import prepare
 
 
 def diagram(blocks, wires=""):
@@ -116,3 +120,8 @@ def delayed_integrator_loop(time, gain, delay):
     while len(pieces) * delay <= max(time):
         pieces.append((gain * (1 - pieces[-1])).integ(k=pieces[-1](delay)))
     return np.array([pieces[int(t // delay)](t % delay) for t in time])
+
+
+def open_loop(made, loop=None, *, variables=None):
+    """A loop, by default the first, cut at its output. L is minus its response."""
+    return opened(LinearModel(prepare(made, variables)), *loop_named(made, loop))

@@ -36,6 +36,7 @@ PUBLIC = {
         "gain_margin_down gain_margin_down_frequency "
         "phase_margin phase_margin_frequency delay_margin_up delay_margin_up_frequency delay_margin_down "
         "delay_margin_down_frequency crossovers stable rightmost_root blocks dead_time notes",
+        "CancelledError": "",
         "Fit": "* kind gain lag delay offset rms second_lag damping uncertainty warnings",
         "Lognormal": "median sigma",
         "Metrics": "* ie iae ise itae itse peak_error overshoot rise_time settling_time "

@@ -6,13 +6,11 @@ import math
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.analysis.substitution import coupled
-from engine.analysis.system import DelaySystem
-from engine.poles import Floats
+from engine.analysis.system import DelaySystem, quarters
+from engine.arrays import Complexes, Floats
 
-Complexes = NDArray[np.complex128]
 _ROUND_OFF = 1e-13
 _LARGEST_DENSE = 32
 _BALANCINGS = 50
@@ -28,7 +26,7 @@ class Factor:
         self.matrix = matrix = _balanced(matrix)
         self.delays, self.blocks = delays, blocks
         self.order = n = len(matrix) - len(delays)
-        self.a, self.b, self.c, self.d = matrix[:n, :n], matrix[:n, n:], matrix[n:, :n], matrix[n:, n:]
+        self.a, self.b, self.c, self.d = quarters(matrix, n)
         self.span = float(delays.sum())
         self.highest = _PAST_NYQUIST * math.pi / period if period else math.inf
         """Roots above this frequency are aliases."""
@@ -158,9 +156,7 @@ def factors(system: DelaySystem) -> list[Factor]:
     if system.parts is not None:
         return [factor for part in system.parts for factor in factors(part)]
     n, m = len(system.a), system.channels
-    whole = np.empty((n + m, n + m))
-    whole[:n, :n], whole[:n, n:] = system.a, system.b[:, :m]
-    whole[n:, :n], whole[n:, n:] = system.c[:m], system.d[:m, :m]
+    whole = system.matrix[: n + m, : n + m]
     names, found = (*system.state_blocks, *system.channel_blocks), []
     for group in coupled(whole != 0):
         if len(group) > 1 or group[0] < n or whole[group[0], group[0]]:

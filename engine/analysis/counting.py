@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.characteristic import Complexes, Factor
+from engine.analysis.characteristic import Factor
 from engine.analysis.ripple import Ripple
+from engine.arrays import Complexes
 
 MOST_POINTS = 100_000
 _PHASE_STEP = 0.6

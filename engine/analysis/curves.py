@@ -1,4 +1,4 @@
-"""Frequency responses and roots, in the form in which they are plotted."""
+"""Frequency responses, in the form in which they are plotted."""
 
 from __future__ import annotations
 
@@ -8,23 +8,19 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blocks.model import Expression, Loop, Model
 from blocks.parameters import Number
-from engine.analysis.elimination import Complexes
 from engine.analysis.frequency import frequencies, landmarks, response, unwrapped_phase
 from engine.analysis.linear import LinearModel
 from engine.analysis.loop import closed_loop, opened
-from engine.analysis.roots import is_stable, spectra
-from engine.analysis.spectrum import from_the_right
+from engine.analysis.roots import is_stable
 from engine.analysis.system import DelaySystem
-from engine.poles import Floats
+from engine.arrays import Complexes, Flags, Floats
 from engine.preparation import prepare
 
 Span = tuple[float, float]
 _POINTS, _MOST_RIPPLE_POINTS = 900, 3000
-_ROOTS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +33,7 @@ class Curve:
     """The frequencies at which most happens. The curve reaches further, for whoever zooms out."""
 
     @cached_property
-    def is_in_span(self) -> NDArray[np.bool_]:
+    def is_in_span(self) -> Flags:
         return (self.omega >= self.span[0]) & (self.omega <= self.span[1])
 
     @cached_property
@@ -151,17 +147,3 @@ def small_gain(
         peak = float(np.nanmax(np.abs(t.values * delta), initial=0))
         found[name] = SmallGain(t, bound, peak, is_stable(closed_loop(other, name, loops[name])))
     return found
-
-
-@np.errstate(all="ignore")
-def loop_roots(linear: LinearModel, name: str, loop: Loop) -> Complexes:
-    """From the right, with one of each conjugate pair or multiple root.
-
-    Only the first is proven to have none beyond it. To prove that of the rest is slow beside a multiple root.
-    """
-    found = [np.empty(0, complex)]
-    for part in spectra(closed_loop(linear, name, loop)):
-        part.rightmost()
-        part.survey(_ROOTS)  # a multiple root that slips through one survey may be caught by the next
-        found.append(part.survey(_ROOTS + 10))
-    return from_the_right(np.concatenate(found))[:_ROOTS]

@@ -9,11 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from blocks.problems import ModelError
-from engine.analysis.characteristic import Complexes
 from engine.analysis.roots import spectra
 from engine.analysis.spectrum import Spectrum
 from engine.analysis.system import DelaySystem
-from engine.poles import Floats
+from engine.arrays import Complexes, Floats
 
 _HASTE = 1.5
 """A root may be this much faster between samples than at them."""

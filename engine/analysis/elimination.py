@@ -11,12 +11,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.analysis.system import DelaySystem
-from engine.poles import Floats
-
-Complexes = NDArray[np.complex128]
+from engine.arrays import Complexes, Floats
 
 _SMALL_PIVOT = 1e-7
 _NUMBERS_AT_ONCE = 1_000_000
@@ -68,7 +65,7 @@ class Elimination:
         system = system.pulse or system
         self.order, self.delays = len(system.a), system.delays
         self.size = self.order + system.channels
-        self.matrix = np.vstack([np.hstack([system.a, system.b]), np.hstack([system.c, system.d])])
+        self.matrix = system.matrix
         self.shape = self.matrix.shape[0] - self.size, self.matrix.shape[1] - self.size
         links = self.matrix != 0
         self._steps = _plan(links.tobytes(), links.shape[1], self.size, self.order) if links.size else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from blocks.model import Loop
@@ -13,6 +13,7 @@ from engine.analysis.linear import LinearModel, upstream_blocks
 from engine.analysis.loop import closed_loop, notes_on, opened
 from engine.analysis.margins import Margins, margins
 from engine.analysis.roots import Verdict, verdict
+from engine.cancelling import Cancelled, stop_if
 from engine.loops import loop_signal
 
 
@@ -50,11 +51,10 @@ def _findings(linear: LinearModel, name: str, loop: Loop) -> Findings:
     return Findings(verdict(closed), margins(cut), _plant_delay(linear, name, loop), notes_on(closed, cut))
 
 
-def survey(linear: LinearModel, loops: Mapping[str, Loop], cancelled: Callable[[], bool]) -> Survey:
+def survey(linear: LinearModel, loops: Mapping[str, Loop], cancelled: Cancelled) -> Survey:
     found: dict[str, Findings | Problem] = {}
     for name, loop in loops.items():
-        if cancelled():
-            break
+        stop_if(cancelled)
         try:
             found[name] = _findings(linear, name, loop)
         except ModelError as error:

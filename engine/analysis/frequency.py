@@ -8,9 +8,9 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.analysis.elimination import Complexes, Elimination
+from engine.analysis.elimination import Elimination
 from engine.analysis.system import DelaySystem
-from engine.poles import Floats
+from engine.arrays import Complexes, Floats
 
 _POINTS_A_TURN = 16
 _LIGHT_DAMPING = 0.3
@@ -89,7 +89,7 @@ def frequencies(system: DelaySystem) -> Floats:
 def dead_time(system: DelaySystem) -> float:
     """How long the first output takes to notice the first input. It is infinite if it never does."""
     order, size = len(system.a), len(system.a) + system.channels
-    links = np.block([[system.a, system.b], [system.c, system.d]])[: size + 1, : size + 1] != 0
+    links = system.matrix[: size + 1, : size + 1] != 0
     own = np.concatenate([np.zeros(order), system.delays])
     arrivals = np.append(np.full(size, math.inf), 0.0)
     waiting = np.ones(size + 1, bool)

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.system import DelaySystem
-from engine.poles import Floats
+from engine.analysis.system import DelaySystem, quarters
+from engine.arrays import Floats
 
 _MOST_TICKS = 200
 _MOST_COPIES = 400
@@ -163,9 +163,8 @@ class _Period:
         if ports:
             rows.append(values[self.places[_Copy(ports[1])]])
         blocks = tuple(map(self._block, [*self.copies, *(self.copies[recalled[stored]] for stored in old)]))
-        nothing = np.zeros((0, len(rows)))
         return DelaySystem(
-            *(nothing[:, :0], nothing, nothing.T, np.array(rows)),
+            *quarters(np.array(rows), 0),
             *(self.period * np.array(ages), (), blocks, (self.period,) * len(ages)),
         )
 

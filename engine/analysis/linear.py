@@ -15,9 +15,9 @@ from blocks.problems import ModelError, Problem
 from engine.analysis.lifting import Hold, Hybrid
 from engine.analysis.sampling import with_aliasing_noted, with_exact_gain, with_exact_roots
 from engine.analysis.substitution import Key, Terms, UnsolvedError, on_cycles, solved
-from engine.analysis.system import DelaySystem
+from engine.analysis.system import DelaySystem, quarters
+from engine.arrays import Floats
 from engine.network import LINE, MEMORY, OUTPUT, STATE, Network, network
-from engine.poles import Floats
 from engine.preparation import Prepared, loop_error
 from engine.run import Run
 from engine.wiring import Output, Wiring
@@ -304,10 +304,7 @@ class _Assembly:
         whole = self._solved(self.terms, [*dynamic, *self.outputs], given)
         self._check_range(whole, order)
         return DelaySystem(
-            whole[:order, :order],
-            whole[:order, order:],
-            whole[order:, :order],
-            whole[order:, order:],
+            *quarters(whole, order),
             np.array([channel.delay for channel in self.channels]),
             tuple(self.names[state.block] for state in self.states),
             tuple(self.names[channel.block] for channel in self.channels),

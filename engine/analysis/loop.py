@@ -54,17 +54,6 @@ def opened(linear: LinearModel, name: str, loop: Loop) -> DelaySystem:
     return linear.system(output, output, output)
 
 
-def open_loop(
-    model: Model,
-    loop: str | None = None,
-    at: float = 0.0,
-    *,
-    variables: Mapping[str, Expression] | None = None,
-) -> DelaySystem:
-    """A loop, by default the first, cut at its output. L is minus its response."""
-    return opened(LinearModel(prepare(model, variables), at), *loop_named(model, loop))
-
-
 def analyze(
     model: Model,
     loop: str | None = None,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from engine.poles import Floats
+from engine.arrays import Floats
 
 UNSTABLE = -1.0
 _FEWEST_CELLS = 12

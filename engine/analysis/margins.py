@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.elimination import Complexes
-from engine.analysis.nyquist import Curve, Mask, limit_curve, nyquist_curve
+from engine.analysis.nyquist import Curve, limit_curve, nyquist_curve
 from engine.analysis.system import DelaySystem
-from engine.poles import Floats
+from engine.arrays import Complexes, Flags, Floats
 
 _PIECES = 24
 _NEARLY = (0.1, 1e-3, 1e-5)
@@ -85,7 +84,7 @@ def margins(open_loop: DelaySystem) -> Margins:
 
 
 def _least(
-    values: Floats, frequencies: Floats, among: Mask | None = None, ranks: Floats | None = None
+    values: Floats, frequencies: Floats, among: Flags | None = None, ranks: Floats | None = None
 ) -> tuple[float | None, float | None]:
     """The value of least rank, and its frequency. Of equals, the first."""
     places = np.arange(len(values)) if among is None else np.flatnonzero(among)
@@ -129,10 +128,10 @@ def sensitivities(values: Complexes) -> Floats:
     return np.array([s, s * np.abs(values)])
 
 
-def is_summit(heights: Floats) -> Mask:
+def is_summit(heights: Floats) -> Flags:
     """For all but the first and the last. What is flat to rounding has none."""
     before, here, after = heights[..., :-2], heights[..., 1:-1], heights[..., 2:]
-    is_bent: Mask = 2 * here - before - after > 1e-11 * np.abs(here)
+    is_bent: Flags = 2 * here - before - after > 1e-11 * np.abs(here)
     return is_bent & (here >= before) & (here >= after)
 
 
@@ -147,7 +146,7 @@ def _split_at_peaks(curve: Curve, pieces: int) -> None:
         curve.split(_around(is_summit(heights) & is_high & is_rough) & curve.is_joined(), pieces)
 
 
-def _around(summits: Mask) -> Mask:
+def _around(summits: Flags) -> Flags:
     """The intervals on both sides, for summits in any row."""
     intervals, summits = np.zeros(summits.shape[1] + 1, bool), np.asarray(summits.any(axis=0))
     intervals[:-1] = summits

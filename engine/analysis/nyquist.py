@@ -7,14 +7,11 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.analysis.elimination import Complexes, Elimination
+from engine.analysis.elimination import Elimination
 from engine.analysis.frequency import landmarks, log_spaced, response, ripple_step, subdivided
-from engine.analysis.system import DelaySystem
-from engine.poles import Floats
-
-Mask = NDArray[np.bool_]
+from engine.analysis.system import DelaySystem, quarters
+from engine.arrays import Complexes, Flags, Floats
 
 _LARGEST_TURN = 0.6
 _NARROWEST = 1e-11
@@ -55,15 +52,15 @@ class Curve:
         self.values = np.concatenate([self.values, -values[is_finite, 0, 0]])[order]
         self._angles = np.concatenate([self._angles, angles[is_finite]])[order]
 
-    def is_joined(self) -> Mask:
+    def is_joined(self) -> Flags:
         """For each interval."""
         return self.omega[1:] - self.omega[:-1] <= 1.01 * self.step
 
-    def is_wide(self) -> Mask:
+    def is_wide(self) -> Flags:
         """Whether rounding leaves room to split each interval."""
         return self.omega[1:] - self.omega[:-1] > _NARROWEST * self.omega[1:]
 
-    def split(self, intervals: Mask, pieces: int) -> bool:
+    def split(self, intervals: Flags, pieces: int) -> bool:
         """Whether there was anything to split."""
         starts, ends = self.omega[:-1][intervals], self.omega[1:][intervals]
         if not 0 < len(starts) * pieces < _MOST_POINTS - len(self.omega):
@@ -167,8 +164,8 @@ def limit_curve(open_loop: DelaySystem) -> Curve | None:
     kept = np.append(np.flatnonzero(reached & reaching), count)
     if len(kept) == 1 and d[count, count] == 0:
         return None
-    delays, nothing = open_loop.delays[kept[:-1]], np.zeros((0, len(kept)))
-    system = DelaySystem(nothing[:, :0], nothing, nothing.T, d[np.ix_(kept, kept)], delays, (), (), ())
+    delays = open_loop.delays[kept[:-1]]
+    system = DelaySystem(*quarters(d[np.ix_(kept, kept)], 0), delays, (), (), ())
     if not len(delays):
         return Curve(system, np.array([1.0, 2.0]))
     ratios = (Fraction(ratio).limit_denominator(_LONGEST_PERIOD) for ratio in delays / delays.max())

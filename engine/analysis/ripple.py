@@ -7,10 +7,9 @@ import math
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.analysis.characteristic import Complexes, Factor
-from engine.poles import Floats
+from engine.analysis.characteristic import Factor
+from engine.arrays import Complexes, Floats, Indices
 
 _MOST_EXPANDED = 7
 _SAME_DELAY = 1e-12
@@ -22,11 +21,11 @@ LARGEST_EXPONENT = 300.0
 
 
 @lru_cache
-def _subsets(count: int) -> list[NDArray[np.intp]]:
+def _subsets(count: int) -> list[Indices]:
     return [np.array(list(itertools.combinations(range(count), size + 1))) for size in range(count)]
 
 
-def _distinct(delays: Floats) -> tuple[Floats, NDArray[np.intp]]:
+def _distinct(delays: Floats) -> tuple[Floats, Indices]:
     """The different values, and which of them each delay is."""
     ordered = np.sort(delays)
     values = ordered[np.concatenate([[True], ordered[1:] > ordered[:-1] * (1 + _SAME_DELAY)])]

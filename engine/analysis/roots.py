@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analysis.characteristic import Complexes, Factor, factors
+from engine.analysis.characteristic import Factor, factors
 from engine.analysis.spectrum import Spectrum, from_the_right
 from engine.analysis.system import DelaySystem
+from engine.arrays import Complexes
 
 _NOTABLE_SHARE = 0.1
 
@@ -55,9 +56,13 @@ def verdict(system: DelaySystem) -> Verdict:
 
 @np.errstate(all="ignore")
 def roots(system: DelaySystem, count: int) -> Complexes:
-    """The rightmost, from the right, with conjugates and repeats. One more if that completes a pair."""
-    if count < 1:
-        return np.empty(0, complex)
-    found = np.concatenate([np.empty(0, complex), *(part.leading(count) for part in spectra(system))])
-    found = from_the_right(found)
-    return found[: count + int(len(found) > count and found[count - 1].imag > 0)]
+    """From the right, with one of each conjugate pair or multiple root.
+
+    Only the first is proven to have none beyond it. To prove that of the rest is slow beside a multiple root.
+    """
+    found = [np.empty(0, complex)]
+    for part in spectra(system):
+        part.rightmost()
+        part.survey(count)  # a multiple root that slips through one survey may be caught by the next
+        found.append(part.survey(count + 10))
+    return from_the_right(np.concatenate(found))[:count]

@@ -10,7 +10,7 @@ import numpy as np
 from blocks.problems import Problem
 from engine.analysis.lifting import Hold, Hybrid, TooIntricateError, lifted
 from engine.analysis.substitution import coupled
-from engine.analysis.system import DelaySystem
+from engine.analysis.system import DelaySystem, quarters
 
 _STEPS_A_DELAY = 100
 _STEPS_A_SAMPLE = (2, 16)
@@ -81,9 +81,9 @@ def with_exact_gain(cut: DelaySystem, hybrid: Hybrid, block: str) -> DelaySystem
 
 def _continuous(part: Hybrid) -> DelaySystem:
     """Its states come before its delays."""
-    n, matrix = len(part.matrix) - len(part.delays), part.matrix
+    n = len(part.matrix) - len(part.delays)
     return DelaySystem(
-        *(matrix[:n, :n], matrix[:n, n:], matrix[n:, :n], matrix[n:, n:]),
+        *quarters(part.matrix, n),
         np.array([*part.delays.values()]),
         tuple(part.blocks[:n]),
         tuple(part.blocks[node] for node in part.delays),

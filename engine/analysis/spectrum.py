@@ -6,18 +6,16 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blocks.problems import ModelError, Problem
-from engine.analysis.characteristic import Complexes, Factor
+from engine.analysis.characteristic import Factor
 from engine.analysis.counting import Count, count_right_of, right_bound
 from engine.analysis.ripple import LARGEST_EXPONENT, Ripple
-from engine.poles import Floats
+from engine.arrays import Complexes, Flags, Floats
 
 _QUICK_POINTS = 3_000
 _CLUSTER = 0.03
 """How far round-off may scatter a multiple root, as a share of its real part."""
-_CIRCLE = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
 @lru_cache
@@ -124,7 +122,7 @@ class Spectrum:
         is_repeat = np.tril(np.abs(s[:, None] - s) <= self._blur(s), -1).any(axis=1)
         self.found = from_the_right(s[~is_repeat])
 
-    def _add_blurred(self, s: Complexes, steps: Complexes) -> NDArray[np.bool_]:
+    def _add_blurred(self, s: Complexes, steps: Complexes) -> Flags:
         """Which points lie where the function is all round-off. Each cluster of them is one multiple root."""
         rates = np.abs(s.real)
         is_blurred = (np.abs(steps) < _CLUSTER * rates) & (np.abs(steps) > 1e-7 * np.abs(s))
@@ -183,42 +181,6 @@ class Spectrum:
                 self._add(count.seeds)
             if count.roots is None and len(self.found) and line == best and self.found[0].real < line:
                 return
-
-    def leading(self, count: int) -> Complexes:
-        """At least so many if there are, with conjugates and repeats."""
-        self.rightmost()
-        if self.ripple is None or not self._has_delay():
-            return self.factor.poles
-        self.survey(count + 10)
-        for _ in range(6):
-            known = self._repeated()
-            if not len(known):
-                break
-            last = known[min(count, len(known)) - 1].real
-            line = max(last - 1e-3 * min(abs(last), 1 / self.factor.span), self._past_chain())
-            there = count_right_of(self.ripple, line - 10 * self.factor.tolerance, _QUICK_POINTS)
-            if there.roots is not None and there.roots <= (known.real > line).sum() and len(known) >= count:
-                return known
-            before, fastest = len(self.found), self.found[self.found.imag.argmax()]
-            spacing = 2j * np.pi / self.factor.delays.max()
-            onwards = fastest + spacing * np.arange(1, count // 2 + 2)
-            self._add(np.concatenate([there.seeds, self.found[:count] + spacing, onwards]))
-            if len(self.found) == before:
-                break
-        return self._repeated()
-
-    def _repeated(self) -> Complexes:
-        """Each root as often as a small circle around it counts."""
-        radii = 30 * self._blur(self.found)
-        offsets = radii[:, None] * _CIRCLE
-        slopes = self.factor.logarithm((self.found[:, None] + offsets).ravel(), slope_only=True)[1]
-        inside = np.nan_to_num((slopes.reshape(offsets.shape) * offsets).mean(axis=1).real)
-        everyone = np.concatenate([self.found, self.found[self.found.imag > 0].conj()])
-        sharing = (np.abs(self.found[:, None] - everyone) <= radii[:, None]).sum(axis=1)
-        upper = self.found.repeat(
-            np.clip(np.rint(inside / sharing), 1, len(self.factor.matrix) + 1).astype(int)
-        )
-        return from_the_right(np.concatenate([upper, upper[upper.imag > 0].conj()]))
 
 
 def from_the_right(roots: Complexes) -> Complexes:

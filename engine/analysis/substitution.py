@@ -9,10 +9,9 @@ from typing import Any, TypeVar
 
 import networkx
 import numpy as np
-from numpy.typing import NDArray
 
 from blocks import limits
-from engine.poles import Floats
+from engine.arrays import Flags, Floats, Indices
 
 Key = tuple[Any, ...]
 Terms = Sequence[tuple[Key, float]]
@@ -35,13 +34,13 @@ def on_cycles(sources: Mapping[Node, Iterable[Node]], through: Iterable[Node] | 
     return {node for part in parts for node in part if len(part) > 1 or graph.has_edge(node, node)}
 
 
-def coupled(links: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
+def coupled(links: Flags) -> list[Indices]:
     """The sets of nodes that feed back on each other, each in rising order. Any other node is a set alone."""
     return _coupled(links.tobytes())
 
 
 @lru_cache(maxsize=64)
-def _coupled(pattern: bytes) -> list[NDArray[np.intp]]:
+def _coupled(pattern: bytes) -> list[Indices]:
     size = math.isqrt(len(pattern))
     links = np.frombuffer(pattern, bool).reshape(size, size)
     graph = networkx.DiGraph({node: np.flatnonzero(row).tolist() for node, row in enumerate(links)})

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from blocks.problems import Problem
-from engine.poles import Floats
+from engine.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,3 +37,13 @@ class DelaySystem:
     @property
     def channels(self) -> int:
         return len(self.delays)
+
+    @property
+    def matrix(self) -> Floats:
+        """[[a, b], [c, d]]"""
+        return np.vstack([np.hstack([self.a, self.b]), np.hstack([self.c, self.d])])
+
+
+def quarters(matrix: Floats, order: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """The a, b, c and d of a matrix whose first rows and columns are so many states."""
+    return matrix[:order, :order], matrix[:order, order:], matrix[order:, :order], matrix[order:, order:]

@@ -5,11 +5,10 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blocks.model import Expression, Model
 from blocks.problems import ModelError
@@ -20,9 +19,9 @@ from engine.analysis.mapping import UNSTABLE, filled
 from engine.analysis.margins import peaks
 from engine.analysis.roots import is_stable
 from engine.analysis.system import DelaySystem
-from engine.cancelling import CancelledError
+from engine.arrays import Flags, Floats
+from engine.cancelling import Cancelled, stop_if
 from engine.loops import loop_named
-from engine.poles import Floats
 from engine.preparation import prepare
 
 Range = tuple[str, float, float]
@@ -35,7 +34,7 @@ _EDGE = 1e-7
 class StabilityMap:
     across: Floats
     up: Floats
-    stable: NDArray[np.bool_]
+    stable: Flags
     """Indexed [up, across]."""
     ms: Floats
     """NaN where the loop is unstable, and everywhere if no loop is marked."""
@@ -51,7 +50,7 @@ class _Family:
         loop: str | None,
         variables: Mapping[str, Expression] | None,
         at: float,
-        cancelled: Callable[[], bool] | None,
+        cancelled: Cancelled | None,
     ) -> None:
         for name, low, high in ranges:
             if not (math.isfinite(high - low) and low < high):
@@ -66,8 +65,7 @@ class _Family:
 
     def closed(self, *values: float) -> tuple[DelaySystem, LinearModel] | None:
         """The closed system and its model. None where the model is refused."""
-        if self.cancelled is not None and self.cancelled():
-            raise CancelledError
+        stop_if(self.cancelled)
         try:
             varied = dict(zip(self.names, map(float, values), strict=True))
             linear = LinearModel(prepare(self.model, {**self.variables, **varied}), self.at)
@@ -185,7 +183,7 @@ def stable_windows(
     loop: str | None = None,
     variables: Mapping[str, Expression] | None = None,
     at: float = 0,
-    cancelled: Callable[[], bool] | None = None,
+    cancelled: Cancelled | None = None,
 ) -> list[tuple[float, float]]:
     """In rising order. Values at which the model is refused are not stable. With no loop, all blocks count."""
     family = _Family(model, [(variable, low, high)], loop, variables, at, cancelled)
@@ -202,7 +200,7 @@ def stability_map(
     variables: Mapping[str, Expression] | None = None,
     at: float = 0,
     size: tuple[int, int] = (60, 60),
-    cancelled: Callable[[], bool] | None = None,
+    cancelled: Cancelled | None = None,
 ) -> StabilityMap:
     """The verdict and Ms on a grid of `size` values across and up, the ends included.
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from blocks.model import Model
 from blocks.problems import ModelError
 from engine.analysis.loop import Analysis, analyze
 from engine.analysis.windows import Range
-from engine.cancelling import CancelledError
+from engine.cancelling import Cancelled, stop_if
 from engine.design.candidates import TRUE_DELAY, Candidate, candidates
 from engine.design.plant import Plant, rounded
 from engine.metrics import Metrics, measure
@@ -96,7 +97,7 @@ def sufficient_peak(least: float) -> float:
 
 
 def compare(
-    plant: Plant, peak: float | None = None, cancelled: Callable[[], bool] = lambda: False
+    plant: Plant, peak: float | None = None, cancelled: Cancelled | None = None
 ) -> Iterator[Comparison]:
     """The comparison as it grows: first with no rows, and then with one more each time.
 
@@ -126,15 +127,11 @@ def _with_a_peak_in_reach(found: Comparison, bench: _Bench) -> Comparison:
 
 
 class _Bench:
-    def __init__(self, plant: Plant, first: Candidate, cancelled: Callable[[], bool]) -> None:
-        self.plant, self.cancelled = plant, cancelled
+    def __init__(self, plant: Plant, first: Candidate, cancelled: Cancelled | None) -> None:
+        self.plant, self.cancelled, self.check = plant, cancelled, partial(stop_if, cancelled)
         low, high = plant.delays
         self.over: Range | None = (TRUE_DELAY, low, high) if low < high else None
         self.weights = self._weights(first)
-
-    def check(self) -> None:
-        if self.cancelled():
-            raise CancelledError
 
     def _weights(self, candidate: Candidate) -> tuple[float, float]:
         """Those of `tune`. Where a PI controller sets none, they are about what one would reach."""

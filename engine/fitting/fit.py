@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.problems import ModelError, shortened, suggestion
-from engine.fitting.responses import Array, Steps, lags_of
+from engine.arrays import Floats
+from engine.fitting.responses import Steps, lags_of
 
 if TYPE_CHECKING:
     from engine.fitting.search import Record
@@ -56,7 +57,7 @@ class Fit:
             below = f"({below}*({self.second_lag:.6g}*s+1))"
         return f"{self.gain:.6g}{f'*exp(-{self.delay:.6g}*s)' if self.delay else ''}/{below}"
 
-    def response(self, time: ArrayLike) -> Array:
+    def response(self, time: ArrayLike) -> Floats:
         """The model's output at these times, under the input that it was fitted to."""
         times = np.asarray(time, dtype=float)
         if self._input is None:
@@ -122,7 +123,7 @@ def fit(
 
 def _checked(
     time: ArrayLike, input: ArrayLike, output: ArrayLike, input_before: float | None
-) -> tuple[Array, Array, Array]:
+) -> tuple[Floats, Floats, Floats]:
     times, inputs, outputs = (np.asarray(each, dtype=float) for each in (time, input, output))
     if times.ndim != 1 or not times.shape == inputs.shape == outputs.shape:
         raise ModelError("the time, the input and the output differ in length. Give one value of each a row.")
@@ -140,7 +141,7 @@ def _checked(
     return times, inputs - before, outputs
 
 
-def _named(gain: float, offset: float, point: Array) -> dict[str, float]:
+def _named(gain: float, offset: float, point: Floats) -> dict[str, float]:
     lags = {"lag": math.exp(point[1])} if len(point) > 1 else {}
     if len(point) > 2 and point[2] > 0.25:
         lags = {"lag": lags["lag"] * math.sqrt(point[2]), "damping": 0.5 / math.sqrt(point[2])}
@@ -150,7 +151,7 @@ def _named(gain: float, offset: float, point: Array) -> dict[str, float]:
     return {"gain": gain, **lags, "delay": float(point[0]), "offset": offset}
 
 
-def _standard_errors(record: Record, point: Array, gain: float, residuals: Array) -> dict[str, float]:
+def _standard_errors(record: Record, point: Floats, gain: float, residuals: Floats) -> dict[str, float]:
     from engine.fitting.uncertainty import covariance
 
     response = record.response(point)
@@ -165,7 +166,7 @@ def _standard_errors(record: Record, point: Array, gain: float, residuals: Array
     return {name: math.sqrt(max(each @ spread @ each, 0)) for name, each in gradients.items()}
 
 
-def _doubts(found: Fit, record: Record, residuals: Array, span: float) -> Iterator[str]:
+def _doubts(found: Fit, record: Record, residuals: Floats, span: float) -> Iterator[str]:
     unexplained = float(np.square(residuals).mean() / record.output.var())
     if unexplained > 0.5:
         yield (

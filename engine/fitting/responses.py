@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from engine.arrays import Floats, Indices
 
 
 def lags_of(total: float, ratio: float) -> tuple[complex, complex]:
@@ -24,16 +24,16 @@ def lags_of(total: float, ratio: float) -> tuple[complex, complex]:
 class Steps:
     """A signal that is 0 at first, and takes each level at its instant."""
 
-    instants: Array
-    levels: Array
+    instants: Floats
+    levels: Floats
 
     @classmethod
-    def of(cls, time: Array, values: Array) -> Steps:
+    def of(cls, time: Floats, values: Floats) -> Steps:
         changes = np.diff(values, prepend=0.0) != 0
         changes[0] = True
         return cls(time[changes], values[changes])
 
-    def response(self, shape: Sequence[float], time: Array) -> Array:
+    def response(self, shape: Sequence[float], time: Floats) -> Floats:
         """Of an integrator for an empty shape, of one lag, or of two that are given as `lags_of` takes them."""
         latest = np.maximum(self.instants.searchsorted(time, "right") - 1, 0)
         since = np.maximum(time - self.instants[latest], 0)
@@ -48,7 +48,7 @@ class Steps:
         first, second = (lag.real * self._lagged(lag.real, latest, since) for lag in (slow, fast))
         return np.asarray((first - second) / (slow - fast).real)
 
-    def _lagged(self, lag: complex, latest: NDArray[np.intp], since: Array) -> NDArray[Any]:
+    def _lagged(self, lag: complex, latest: Indices, since: Floats) -> NDArray[Any]:
         from scipy.linalg import get_blas_funcs  # it is slow to load
 
         # The states at the instants obey a recurrence, which BLAS solves as a banded system.

@@ -14,7 +14,8 @@ import numpy as np
 from scipy import fft
 from scipy.optimize import least_squares
 
-from engine.fitting.responses import Array, Steps
+from engine.arrays import Floats
+from engine.fitting.responses import Steps
 
 _MOST_ROWS = 16_384
 """A longer record is searched in brief, and only polished in full."""
@@ -25,15 +26,15 @@ _RATIOS = (0.08, 0.24, 1.0, 4.0, 25.0)
 _LEAST_RATIO, _MOST_RATIO = 1e-9, 2.5e5
 
 
-def shape_of(point: Array) -> tuple[float, ...]:
+def shape_of(point: Floats) -> tuple[float, ...]:
     return (math.exp(point[1]), *map(float, point[2:])) if len(point) > 1 else ()
 
 
 @dataclass(frozen=True)
 class Record:
     input: Steps
-    time: Array
-    output: Array
+    time: Floats
+    output: Floats
     order: int
     """How many lags the model has. With none, it integrates."""
 
@@ -46,10 +47,10 @@ class Record:
     def longest_delay(self) -> float:
         return max(float(self.time[-1] - self.input.instants[np.argmax(self.input.levels != 0)]), 1e-12)
 
-    def response(self, point: Array) -> Array:
+    def response(self, point: Floats) -> Floats:
         return self.input.response(shape_of(point), self.time - point[0])
 
-    def solved(self, point: Array) -> tuple[float, float, Array]:
+    def solved(self, point: Floats) -> tuple[float, float, Floats]:
         """The best gain and offset at a point, and the residuals that they leave."""
         response = self.response(point)
         mean, level = float(response.mean()), float(self.output.mean())
@@ -58,10 +59,10 @@ class Record:
         gain = float((response * self.output).sum()) / size if size > 1e-200 else 0.0
         return gain, level - gain * mean, self.output - level - gain * response
 
-    def cost(self, point: Array) -> float:
+    def cost(self, point: Floats) -> float:
         return float(np.square(self.solved(point)[2]).sum())
 
-    def slopes(self, point: Array, response: Array) -> list[Array]:
+    def slopes(self, point: Floats, response: Floats) -> list[Floats]:
         """The response's derivative by each entry of the point."""
         quickest = min(self.interval, *shape_of(point)[:1], math.inf)
         nudges = [max(1e-4 * quickest, 1e-13), 1e-6, 1e-5 * (0.1 + point[-1])][: len(point)]
@@ -70,7 +71,7 @@ class Record:
             for nudge, unit in zip(nudges, np.eye(len(point)), strict=True)
         ]
 
-    def _jacobian(self, point: Array) -> Array:
+    def _jacobian(self, point: Floats) -> Floats:
         response = self.response(point)
         slopes = np.array(self.slopes(point, response))
         slopes -= slopes.mean(axis=1, keepdims=True)
@@ -79,7 +80,7 @@ class Record:
         slopes -= np.outer(slopes @ response, response)
         return np.asarray(-float(response @ self.output) / size * slopes.T)
 
-    def polished(self, start: Array, most: int = 60) -> Array:
+    def polished(self, start: Floats, most: int = 60) -> Floats:
         low = np.array([0, math.log(self.interval / 100), _LEAST_RATIO])[: len(start)]
         high = np.array([self.longest_delay, math.log(_LONGEST_LAG), _MOST_RATIO])[: len(start)]
         start = np.clip(start, low, high)
@@ -103,7 +104,7 @@ class Record:
         return np.asarray(np.clip(origin + found.x * units, low, high))
 
 
-def optimum(record: Record) -> Array:
+def optimum(record: Record) -> Floats:
     if len(record.time) > _MOST_ROWS:
         starts = [optimum(brief) for brief in (_averaged(record), _opening(record))]
         return record.polished(min(starts, key=record.cost), most=20)
@@ -118,7 +119,7 @@ def optimum(record: Record) -> Array:
     return best
 
 
-def _binned(record: Record, count: int) -> tuple[Steps, Array, Array, Array]:
+def _binned(record: Record, count: int) -> tuple[Steps, Floats, Floats, Floats]:
     """The mean input in each of so many equal stretches, and its rows' number, sum of times and sum of outputs."""
     edges = np.linspace(0, record.time[-1], count + 1)
     means = np.diff(record.input.response((), edges)) / edges[1]
@@ -152,7 +153,7 @@ def _opening(record: Record) -> Record:
     return Record(steps, record.time[rows] - start, record.output[rows], record.order)
 
 
-def _starts(record: Record) -> list[Array]:
+def _starts(record: Record) -> list[Floats]:
     """The deepest dips over a grid of shapes and of all delays, which a correlation tries at once."""
     if not record.time[-1]:
         return [np.ones(record.order + 1)]

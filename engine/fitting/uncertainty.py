@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft
 
-from engine.fitting.responses import Array
+from engine.arrays import Floats
 
 _FIRST_BAND = 8
 
 
-def covariance(slopes: Array, residuals: Array) -> Array:
+def covariance(slopes: Floats, residuals: Floats) -> Floats:
     """Of parameters whose slopes are the rows of `slopes`.
 
     A cosine transform turns correlated noise into nearly independent terms of unequal variance. Each octave's

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from blocks.problems import ModelError
-from engine.cancelling import CancelledError
-from engine.poles import Floats
+from engine.arrays import Floats
+from engine.cancelling import Cancelled, stop_if
 from engine.run import Run
 from engine.studies import pools
 from engine.studies.cases import DIVERGED, Experiment
@@ -39,7 +38,7 @@ def traces(
     most: int = 200,
     *,
     points: int = 1001,
-    cancelled: Callable[[], bool] | None = None,
+    cancelled: Cancelled | None = None,
 ) -> Bundle:
     """At most `most` cases, spread over the design, each at so many evenly spaced times.
 
@@ -47,7 +46,7 @@ def traces(
     """
     cases, runs, errors = spread(design, most), [], {}
     for index, case in enumerate(cases.values()):
-        _check(cancelled)
+        stop_if(cancelled)
         try:
             runs.append((index, experiment.prepared(case).span.stop))
         except ModelError as error:
@@ -75,15 +74,10 @@ def traces(
     return Bundle(time, list(cases), values, table, _bands(table), dict(sorted(faults.items())))
 
 
-def _check(cancelled: Callable[[], bool] | None) -> None:
-    if cancelled is not None and cancelled():
-        raise CancelledError
-
-
-def _resample(run: Run, time: Floats, trace: Floats, cancelled: Callable[[], bool] | None) -> None:
+def _resample(run: Run, time: Floats, trace: Floats, cancelled: Cancelled | None) -> None:
     rows = np.empty((2, 0))
     for stretch in run.stretches():
-        _check(cancelled)
+        stop_if(cancelled)
         if (rows := np.hstack([rows[:, -1:], stretch])).size:
             within = slice(time.searchsorted(rows[0, 0]), time.searchsorted(rows[0, -1], "right"))
             trace[within] = np.interp(time[within], *rows)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +13,10 @@ import numpy as np
 from blocks.columns import Column, first_of, values_of
 from blocks.model import Expression, Loop, Model
 from blocks.problems import ModelError
-from engine.cancelling import CancelledError
+from engine.arrays import Floats, Indices
+from engine.cancelling import Cancelled, stop_if
 from engine.compiler.cells import Meter
 from engine.metrics import metric_table, missed_target
-from engine.network import Indices
-from engine.poles import Floats
 from engine.preparation import Prepared, prepare
 from engine.run import Run
 from engine.starting import foreseen
@@ -54,7 +54,7 @@ def measure_cases(
     experiment: Experiment,
     cases: Mapping[str, Floats],
     total: int = 0,
-    cancelled: Callable[[], bool] = lambda: False,
+    cancelled: Cancelled | None = None,
 ) -> Outcomes:
     """`cases` gives some variables a value for each case; a thousand or two at a time is quickest.
 
@@ -66,18 +66,14 @@ def measure_cases(
 
 class _Batch:
     def __init__(
-        self, experiment: Experiment, cases: Mapping[str, Floats], total: int, cancelled: Callable[[], bool]
+        self, experiment: Experiment, cases: Mapping[str, Floats], total: int, cancelled: Cancelled | None
     ) -> None:
-        self.experiment, self.cancelled = experiment, cancelled
+        self.experiment, self.check = experiment, partial(stop_if, cancelled)
         self.cases = {name: np.asarray(values, float) for name, values in cases.items()}
         self.count = max(map(len, self.cases.values()), default=1)
         self.total = max(total, self.count)
         self.meters = np.full((self.count, len(experiment.loops), len(Meter)), math.nan)
         self.faults: dict[int, str] = {}
-
-    def check(self) -> None:
-        if self.cancelled():
-            raise CancelledError
 
     def outcomes(self) -> Outcomes:
         waiting, fruitless = np.arange(self.count), 0

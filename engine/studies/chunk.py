@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from blocks.problems import ModelError
 from engine.analysis.linear import LinearModel
-from engine.analysis.loop import opened
+from engine.analysis.loop import closed_loop, opened
 from engine.analysis.margins import margins
 from engine.analysis.roots import is_stable
-from engine.cancelling import CancelledError
-from engine.loops import loop_signal
+from engine.arrays import Floats
+from engine.cancelling import Cancelled, stop_if
 from engine.metrics import LABELS
-from engine.poles import Floats
 from engine.studies.cases import DIVERGED, Experiment, measure_cases
 from engine.studies.designs import Design
 
@@ -57,15 +55,14 @@ def work_out(
     design: Design,
     cases: range,
     with_margins: bool,
-    cancelled: Callable[[], bool] = lambda: False,
+    cancelled: Cancelled | None = None,
 ) -> Chunk:
     began, values = time.perf_counter(), design.cases(cases.start, cases.stop)
     metrics, faults = measure_cases(experiment, values, len(design), cancelled)
     found = np.full((*metrics.shape[:2], len(MARGINS)), math.nan) if with_margins else None
     if found is not None:
         for index in (index for index in range(len(cases)) if faults.get(index, DIVERGED) == DIVERGED):
-            if cancelled():
-                raise CancelledError
+            stop_if(cancelled)
             try:
                 found[index] = margins_of(experiment, {name: float(v[index]) for name, v in values.items()})
             except ModelError as error:
@@ -78,8 +75,9 @@ def margins_of(experiment: Experiment, case: dict[str, float]) -> Floats:
     prepared = experiment.prepared(case)
     linear, rows = LinearModel(prepared.until(prepared.span.stop), 0.0), []
     for name, loop in experiment.loops.items():
-        found, output = margins(opened(linear, name, loop)), loop_signal(linear.wiring, name, loop, "output")
-        assert output is not None
-        rows.append([is_stable(linear.system([], [output])), *(getattr(found, key) for key in MARGINS[1:])])
+        found = margins(opened(linear, name, loop))
+        rows.append(
+            [is_stable(closed_loop(linear, name, loop)), *(getattr(found, key) for key in MARGINS[1:])]
+        )
     table = np.array(rows, float)
     return np.where(np.isfinite(table), table, math.nan)

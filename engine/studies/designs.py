@@ -11,7 +11,7 @@ from numbers import Integral
 import numpy as np
 
 from blocks.problems import ModelError, Problem
-from engine.poles import Floats
+from engine.arrays import Floats
 
 MOST_CASES = 10**9
 _DRAWS_AT_ONCE = 1024

@@ -11,17 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocks import limits
+from engine.arrays import Flags, Floats, Indices
 from engine.compiler.cells import Meter, Status
 from engine.compiler.kernel import Form, Kernel
 from engine.compiler.lines import PIECE_SIZE, START, VALUE
 from engine.compiler.vectors import LANES
 from engine.grid import make_grid
-from engine.poles import Floats
 from engine.preparation import Prepared
 from engine.starting import last_needed, start
 from engine.stepsize import FEWEST_AUTO_STEPS, TOO_FAST, StepAdvisor
 
-Flags = NDArray[np.bool_]
 # About what a kernel with lanes takes to compile, in steps of one case.
 _STEPS_TO_PAY_OFF = 3_000_000
 _FEWEST_CASES = 5
@@ -114,9 +113,7 @@ class LaneRuns:
         )
         return np.asarray(plain & (self._prepared.solver.order > 2 and step > 0))
 
-    def _run_group(
-        self, constants: Floats, group: NDArray[np.intp], targets: Floats
-    ) -> NDArray[np.int64] | None:
+    def _run_group(self, constants: Floats, group: Indices, targets: Floats) -> NDArray[np.int64] | None:
         """Each lane's status, or one for all. None if the delay lines need too much memory."""
         own = constants[:, group]
         may_share_time = (
@@ -156,7 +153,7 @@ class LaneRuns:
                 self._kernels[form] = self._prepared.kernel(form)
         return self._kernels[form]
 
-    def _advance(self, form: Form, constants: Floats, group: NDArray[np.intp]) -> NDArray[np.int64] | None:
+    def _advance(self, form: Form, constants: Floats, group: Indices) -> NDArray[np.int64] | None:
         """None if lanes that were to share their time have parted."""
         cells, kernel = self._cells, self._kernel_in(form)
         assert kernel.cells.size <= len(self._reals)

@@ -16,10 +16,10 @@ from blocks import limits
 from blocks.expressions import resolve
 from blocks.model import Expression, Model
 from blocks.problems import ModelError, suggestion
-from engine.cancelling import CancelledError
+from engine.arrays import Floats
+from engine.cancelling import Cancelled, stop_if
 from engine.compiler.vectors import LANES
 from engine.loops import loop_named
-from engine.poles import Floats
 from engine.preparation import Prepared
 from engine.run import Run
 from engine.studies import pools
@@ -69,7 +69,7 @@ def chunks(
     margins: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
-    cancelled: Callable[[], bool] | None = None,
+    cancelled: Cancelled | None = None,
 ) -> Generator[Chunk]:
     """The finished cases in order, several times a second. Close it to stop early.
 
@@ -81,7 +81,7 @@ def chunks(
     prepared = valid_case(experiment, design, margins)
     has_lanes = not margins and prepared is not None and pays_off(prepared, LANES, len(design))
     work = partial(work_out, experiment, design, with_margins=margins)
-    dealer = _Dealer(len(design), LANES if has_lanes else 1, cancelled or (lambda: False))
+    dealer = _Dealer(len(design), LANES if has_lanes else 1, cancelled)
     if scheduler is not None:
         with pools.cluster(scheduler) as pool:
             yield from dealer.deal(pool, work)
@@ -102,7 +102,7 @@ def chunks(
 class _Dealer:
     """Hands out cases in chunks that take a moment each, a multiple of `unit` at a time."""
 
-    def __init__(self, total: int, unit: int, cancelled: Callable[[], bool]) -> None:
+    def __init__(self, total: int, unit: int, cancelled: Cancelled | None) -> None:
         self._total, self._unit, self._cancelled = total, unit, cancelled
         self._size = unit
         self._paces: deque[float] = deque([0.0] * 4, 4)
@@ -115,8 +115,7 @@ class _Dealer:
         """It deals no more once the rest would take this pool longer than `patience`, in seconds."""
         pending: deque[Future[Chunk]] = deque()
         while True:
-            if self._cancelled():
-                raise CancelledError
+            stop_if(self._cancelled)
             width = pool.width()
             while len(pending) < 2 * width and (left := self._total - self.dealt):
                 if left * min(self._paces) / width > patience:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from engine.analysis.frequency import dead_time
 from engine.analysis.loop import Analysis, analyze
 from engine.analysis.system import DelaySystem
 from engine.analysis.windows import Range
-from engine.cancelling import CancelledError
-from engine.poles import Floats
+from engine.arrays import Floats
+from engine.cancelling import Cancelled, stop_if
 from engine.studies.optimum.descent import Descent, descend
 from engine.studies.optimum.family import Family
 from engine.studies.optimum.loads import with_own_input
@@ -65,7 +66,7 @@ def tune(
     over: Range | None = None,
     variables: Mapping[str, Expression] | None = None,
     progress: Callable[[float], None] | None = None,
-    cancelled: Callable[[], bool] | None = None,
+    cancelled: Cancelled | None = None,
 ) -> Tuning:
     """The values of the `free` variables with the least cost, for a stable loop with max(Ms, Mt) up to `peak`.
 
@@ -89,7 +90,7 @@ def trade_off(
     over: Range | None = None,
     variables: Mapping[str, Expression] | None = None,
     progress: Callable[[float], None] | None = None,
-    cancelled: Callable[[], bool] | None = None,
+    cancelled: Cancelled | None = None,
 ) -> Iterator[Tuning | NoOptimum]:
     """What `tune` gives or raises for each peak in turn. Each search starts from the optimum before it."""
     family = Family(with_own_input(model, loop), free, loop, bounds or {}, over, variables or {})
@@ -109,7 +110,7 @@ class _Tuner:
         weights: Sequence[float] | None,
         cost: str,
         progress: Callable[[float], None] | None,
-        cancelled: Callable[[], bool] | None,
+        cancelled: Cancelled | None,
     ) -> None:
         if cost not in COSTS:
             raise ModelError(f'the cost "{shortened(cost)}" is unknown. {suggestion("", COSTS)}')
@@ -122,17 +123,13 @@ class _Tuner:
                 "the weights must be two numbers above 0: for the step at the output, then at the input."
             )
         self.family, self.peaks, self.cost = family, [float(peak) for peak in peaks], cost
-        self.progress, self.cancelled = progress, cancelled
+        self.progress, self.check = progress, partial(stop_if, cancelled)
         self.notes: list[Problem] = []
         self.last: Floats | None = None
         plant = self.plant()
         self.weights = (
             self.default_weights(plant) if weights is None else (float(weights[0]), float(weights[1]))
         )
-
-    def check(self) -> None:
-        if self.cancelled is not None and self.cancelled():
-            raise CancelledError
 
     def plant(self) -> DelaySystem:
         """A start that the model refuses, such as an integral time of 0, is replaced if that helps."""

@@ -15,8 +15,9 @@ import pyqtgraph  # isort: skip (it takes whichever Qt binding is loaded already
 from blocks import ModelError
 from blocks.problems import shortened
 from engine.analysis.windows import stability_map, stable_windows
+from engine.cancelling import Cancelled
 from gui import theme
-from gui.analysis.view import Cancelled, Question, Row, View
+from gui.analysis.view import Question, Row, View
 from gui.plots import style
 from gui.plots.chart import Axis, Chart, guide_pen, tint
 from gui.plots.legend import Entry

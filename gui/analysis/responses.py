@@ -11,14 +11,18 @@ from PySide6.QtGui import QColor
 from blocks import ModelError
 from engine.analysis import curves
 from engine.analysis.curves import Curve
+from engine.analysis.loop import closed_loop
+from engine.analysis.roots import roots
+from engine.cancelling import Cancelled
 from gui import theme
-from gui.analysis.view import Cancelled, Question, Row, View
+from gui.analysis.view import Question, Row, View
 from gui.plots import style
 from gui.plots.chart import Axis, Chart, Span, guide_pen, tint
 from gui.plots.legend import Entry
 
 _LOWEST_PHASE = -990
 _MOST_BANDS = 40
+_ROOTS = 16
 
 
 def _frequency_axis(question: Question, shown: Iterable[Curve]) -> Axis:
@@ -176,7 +180,9 @@ class Roots(View):
         super().__init__(question, cancelled)
         question.need_loops()
         linear = question.linear()
-        self.roots = {name: curves.loop_roots(linear, name, loop) for name, loop in question.loops.items()}
+        self.roots = {
+            name: roots(closed_loop(linear, name, loop), _ROOTS) for name, loop in question.loops.items()
+        }
 
     def draw(self, chart: Chart, scope: Mapping[str, float]) -> None:
         # A fast lag's root would squeeze those that matter against the axis.

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
 from blocks import Model, ModelError
 from blocks.model import Loop
 from engine.analysis.linear import LinearModel
+from engine.cancelling import Cancelled
 from engine.preparation import prepare
 from gui.background import Work
 from gui.plots import style
@@ -17,7 +18,6 @@ from gui.plots.chart import Chart
 from gui.plots.legend import Entry
 from projects.analysis import Choices, Range
 
-Cancelled = Callable[[], bool]
 Row = Iterable[str | float]
 
 

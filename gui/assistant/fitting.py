@@ -10,8 +10,8 @@ import pyqtgraph  # isort: skip (it takes whichever Qt binding is loaded already
 
 from blocks import ModelError
 from blocks.rational import Rational
+from engine.arrays import Floats
 from engine.fitting.fit import KINDS, Fit, fit
-from engine.poles import Floats
 from gui import theme
 from gui.assistant.page import Page, say
 from gui.background import Background

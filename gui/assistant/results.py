@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
@@ -17,6 +15,7 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
 )
 
+from engine.cancelling import Cancelled
 from engine.design.comparison import Comparison, Tuned, Untuned, compare
 from gui import theme
 from gui.assistant.page import Page, say
@@ -90,7 +89,7 @@ class ResultsPage(Page):
         growing: list[Comparison] = []
         self._growing, self._peak, self.comparison = growing, peak, None
 
-        def work(cancelled: Callable[[], bool]) -> None:
+        def work(cancelled: Cancelled) -> None:
             for each in compare(setup.plant, peak, cancelled):
                 growing.append(each)
 

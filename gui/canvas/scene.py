@@ -10,6 +10,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
 from blocks.model import Port, Wire
+from blocks.names import block_of
 from blocks.problems import Problem
 from gui.canvas.geometry import GRID, Figure, Pin, Symbol, figures_of, symbols_of
 from gui.canvas.items import Badge, BlockItem, Item, NoteItem, WireItem
@@ -130,7 +131,7 @@ class DiagramScene(QGraphicsScene):
             for index, (name, loop) in enumerate(self.document.model.loops.items()):
                 signal = getattr(loop, role) or ""
                 if signal.startswith(self.document.prefix):
-                    block = signal.removeprefix(self.document.prefix).partition(":")[0]
+                    block = block_of(signal.removeprefix(self.document.prefix))
                     first = badges.setdefault(block, Badge(letter, index, f'The {role} of the loop "{name}"'))
                     if first.letter == letter and first.loop != index:
                         badges[block] = Badge(letter, None, f"The {role} of several loops")
@@ -156,7 +157,7 @@ class DiagramScene(QGraphicsScene):
         for error in errors:
             for path in filter(None, (error.block, *error.others)):
                 if path.startswith(self.document.prefix):
-                    messages[path.removeprefix(self.document.prefix).partition("/")[0]].append(str(error))
+                    messages[block_of(path.removeprefix(self.document.prefix))].append(str(error))
         for name, item in self.blocks.items():
             item.decorate(errors=tuple(dict.fromkeys(messages.get(name, ()))))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -11,6 +10,7 @@ import networkx as nx
 
 from blocks.declaration import Slot
 from blocks.model import Diagram, Loop, Wire
+from blocks.names import block_of
 from gui.canvas.geometry import GRID, Figure, Symbol, snapped, symbols_of
 from gui.sheet import Sheet
 from projects.layout import Place
@@ -40,7 +40,7 @@ def tidy_places(
     flow.add_edges_from(
         (w.start.block, w.end.block) for w in wires if w.start.block in flow and w.end.block in flow
     )
-    outputs = [re.split("[:/]", loop.output)[0] for loop in loops.values() if loop.output]
+    outputs = [block_of(loop.output) for loop in loops.values() if loop.output]
     return spaced(_Arranger(flow, symbols, outputs).arrange(), symbols, diagram)
 
 

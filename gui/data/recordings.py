@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QVBoxLayou
 
 from blocks.declaration import declared
 from blocks.model import Block, Port
+from blocks.names import free_name
 from blocks.problems import ModelError, shortened
 from blocks.samples import Series, in_brief, packed
 from gui.background import Background
@@ -20,7 +21,6 @@ from gui.data.chooser import ColumnChooser, choose_data_file
 from gui.data.reading import work_on_file
 from gui.editor import Editor
 from gui.panels.fields import label, sentence
-from gui.sheet import free_name
 from projects.data import Table, likely_columns, read_table, recorded
 from projects.layout import Place
 

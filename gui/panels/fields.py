@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,6 +10,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QFocusEvent, QKeyEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QLineEdit, QSizePolicy, QVBoxLayout, QWidget
 
+from blocks.expressions import stored
 from blocks.problems import ModelError
 from gui import theme
 
@@ -36,15 +36,7 @@ def as_text(written: Any) -> str:
 
 def as_written(text: str) -> float | str | None:
     """What the file keeps for a field's text: nothing, a number, or the formula."""
-    text = text.strip()
-    try:
-        value = json.loads(text)
-        if type(value) in (int, float) and math.isfinite(value):
-            number: float = value
-            return number
-    except (ValueError, OverflowError, RecursionError):
-        pass
-    return text or None
+    return stored(text.strip()) if text.strip() else None
 
 
 def form() -> QFormLayout:

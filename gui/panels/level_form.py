@@ -5,7 +5,6 @@ from __future__ import annotations
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from blocks.rational import Rational
-from blocks.unpacking import formula_of
 from gui.document import Document
 from gui.panels.fields import label
 from gui.panels.variables import VariablesPanel
@@ -31,7 +30,7 @@ class LevelForm(QWidget):
         if self._document.is_sealed:
             self._values.setText(
                 "\n".join(
-                    f"{name} = {formula_of(value) if isinstance(value, Rational) else format(value, '.6g')}"
+                    f"{name} = {value.formula() if isinstance(value, Rational) else format(value, '.6g')}"
                     for name, value in self._document.scope.items()
                 )
             )

@@ -10,13 +10,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from blocks.model import Diagram, Loop, Port
+from blocks.names import free_name, renamed_key
 from blocks.problems import ModelError
 from blocks.proposals import proposed_loops
 from gui import theme
 from gui.canvas.geometry import symbols_of
 from gui.document import Document
 from gui.panels.fields import TextField, form, label
-from gui.sheet import free_name, renamed_key
 
 _ROLES = {
     "reference": ("Reference r", "The set-point"),

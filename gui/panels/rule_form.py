@@ -13,8 +13,8 @@ from blocks.expressions import number
 from blocks.problems import ModelError
 from blocks.proposals import plant_formula, proposed_loops
 from blocks.rational import parse_rational
+from blocks.rewriting import names_written
 from blocks.rules import TUNED, Rule
-from blocks.syntax import tokens
 from gui.document import Document
 from gui.panels.fields import ChoiceField, TextField, form, label, sentence
 
@@ -90,8 +90,7 @@ class RuleForm(QWidget):
         document, tuning = self._document, self._tuning()
         block, variables = document.sheet.diagram.blocks[self.name], dict(document.variables)
         changes: dict[str, Any] = {key: None for key in TUNED if key in block.parameters} | dict(tuning)
-        texts = [self.plant.edit.text(), *map(str, block.parameters.values())]
-        uses = Counter(token.text for text in texts for token in tokens(text))
+        uses = Counter(names_written([self.plant.edit.text(), block.parameters]))
         for key, value in tuning.items():
             variable = str(block.parameters.get(key))
             if isinstance(variables.get(variable), (int, float)) and uses[variable] == 1:

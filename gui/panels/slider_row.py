@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QWheelEvent
@@ -18,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from blocks.expressions import number
+from blocks.expressions import number, stored
 from blocks.parameters import Count
 from blocks.problems import ModelError
 from gui.panels.fields import label, sentence
@@ -26,11 +27,6 @@ from gui.tunables import Reading
 from projects.layout import Slider
 
 _FEWEST_NOTCHES = 200
-
-
-def _as_written(value: float) -> float:
-    """The file then has 2, and not 2.0."""
-    return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
 class _Track(QSlider):
@@ -117,7 +113,7 @@ class SliderRow(QWidget):
         self.track.valueChanged.connect(self._slide)
         self.track.removed.connect(self.remove.click)
 
-    def _field(self, name: str, width: int, commit: Callable[[float], None]) -> QLineEdit:
+    def _field(self, name: str, width: int, commit: Callable[[Any], None]) -> QLineEdit:
         field = QLineEdit(alignment=Qt.AlignmentFlag.AlignRight)
         field.setAccessibleName(name)
         field.setFixedWidth(width)
@@ -130,7 +126,7 @@ class SliderRow(QWidget):
                     raise ModelError("a slider cannot reach infinity. Enter a number.")
                 field.setModified(False)
                 self._say("")
-                commit(_as_written(value))
+                commit(stored(value))
             except ModelError as error:
                 self._say(sentence(error.problems[0].message))
 
@@ -149,7 +145,7 @@ class SliderRow(QWidget):
     def _slide(self, notch: int) -> None:
         value = float(f"{self._first_notch + notch}e{-self._digits}")
         value = float(min(max(value, self._slider.low), self._slider.high))
-        self.moved.emit(_as_written(value), self.track.gesture)
+        self.moved.emit(stored(value), self.track.gesture)
 
     def mirror(self, slider: Slider, reading: Reading | None) -> None:
         """With no reading, what it moved is gone from the model."""

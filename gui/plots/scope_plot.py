@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 
 import pyqtgraph  # isort: skip (it takes whichever Qt binding is loaded already)
 
-from engine.poles import Floats
+from engine.arrays import Floats
 from gui import theme
 from gui.job import Recording
 from gui.plots import style

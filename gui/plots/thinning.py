@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.poles import Floats
+from engine.arrays import Floats
 
 _BLOCK = 256
 _BINS_A_PIXEL = 2  # so that each pixel holds a whole one, and a band has no gaps

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 
 import pyqtgraph  # isort: skip (it takes whichever Qt binding is loaded already)
 
-from engine.poles import Floats
+from engine.arrays import Floats
 from gui.plots.thinning import Envelope, thinned_path
 
 # Beyond these an axis or the painter overflows, as it would in the last rows of a diverging run.

@@ -9,10 +9,10 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from blocks import Model, ModelError
+from blocks.names import free_name
 from blocks.problems import shortened
 from blocks.proposals import proposed_loops
 from gui.document import Document
-from gui.sheet import free_name
 from gui.studies.proposing import proposed_study, with_settings_as_variables
 from projects.studies import KINDS, Study
 

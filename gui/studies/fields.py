@@ -8,10 +8,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
+from engine.studies.designs import DISTRIBUTIONS
 from gui.analysis.bar import offer
 from gui.panels.fields import ChoiceField
 from gui.studies.proposing import spread_about
-from projects.studies import DISTRIBUTIONS
 
 _MEANINGS = {
     "uniform": ("Lower end", "to", "Upper end"),

@@ -12,12 +12,13 @@ from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QSizePolicy, QWidget
 from blocks import Model, ModelError
 from blocks.expressions import number
 from blocks.problems import shortened, suggestion
+from engine.studies.optimum.responses import COSTS
 from gui.analysis.bar import offer
 from gui.panels.fields import ChoiceField, as_written, form, label
 from gui.studies.book import Book
 from gui.studies.fields import Line, Rows
 from gui.studies.proposing import ends_about, spread_about
-from projects.studies import COSTS, PLOTS, QUANTITIES, Study, checked
+from projects.studies import PLOTS, QUANTITIES, Study, checked
 
 _ENDS = ("Lower end", "to", "Upper end")
 _STEPS = (*_ENDS, "in", "Number of values")

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from html import escape
 
 import numpy as np
-from numpy.typing import NDArray
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 import pyqtgraph  # isort: skip (it takes whichever Qt binding is loaded already)
 
 from blocks.problems import shortened
-from engine.poles import Floats
+from engine.arrays import Flags, Floats, Indices
+from engine.cancelling import Cancelled
 from engine.studies import chunk, sweep
 from engine.studies.cases import DIVERGED
 from gui import theme
@@ -31,7 +31,7 @@ _BINS, _KEYS = 40, 5
 
 
 class Measured(OfCases):
-    def compute(self, cancelled: Callable[[], bool]) -> None:
+    def compute(self, cancelled: Cancelled) -> None:
         design, has_margins = self.design(), self.study.metric in MARGINS
         self.columns = (*chunk.METRICS, *(chunk.MARGINS if has_margins else ()))
         self.results = np.empty((len(self.columns), len(self.model.loops), len(design)))
@@ -68,7 +68,7 @@ class Measured(OfCases):
         loops, chosen = list(self.model.loops), self.study.loop
         return [chosen if chosen in loops else loops[0]] if self._is_map else self.shown(loops)
 
-    def _is_unstable(self, loop: str, count: int) -> NDArray[np.bool_]:
+    def _is_unstable(self, loop: str, count: int) -> Flags:
         return self.column("stable", loop, count) == 0 if "stable" in self.columns else np.zeros(count, bool)
 
     def _quantities(self, count: int) -> dict[str, Floats]:
@@ -80,7 +80,7 @@ class Measured(OfCases):
             for loop in self._loops
         }
 
-    def _marks(self, count: int) -> list[tuple[str, QColor, NDArray[np.intp]]]:
+    def _marks(self, count: int) -> list[tuple[str, QColor, Indices]]:
         """The cases without a value, by cause."""
         colours, faults = theme.current(), {n: f for n, f in self.faults.copy().items() if n < count}
         marks = [

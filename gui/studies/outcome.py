@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from blocks import Model, ModelError
 from blocks.problems import shortened, suggestion
-from engine.cancelling import CancelledError
-from engine.poles import Floats
+from engine.arrays import Floats
+from engine.cancelling import Cancelled, CancelledError
 from gui.plots import style
 from gui.plots.chart import Axis, Chart, Pane
 from gui.plots.legend import Entry
@@ -86,7 +86,7 @@ class Outcome(ABC):
         )
         return ours == theirs
 
-    def work(self, cancelled: Callable[[], bool]) -> None:
+    def work(self, cancelled: Cancelled) -> None:
         try:
             self._check_names()
             self.compute(cancelled)
@@ -107,7 +107,7 @@ class Outcome(ABC):
                 raise ModelError(f'there is no variable "{shortened(name)}". {hint}')
 
     @abstractmethod
-    def compute(self, cancelled: Callable[[], bool]) -> None:
+    def compute(self, cancelled: Cancelled) -> None:
         """Off the window's thread."""
 
     @abstractmethod

@@ -9,8 +9,8 @@ from dataclasses import replace
 import networkx as nx
 
 from blocks.model import Block, Loop, Model
+from blocks.names import block_of, free_name
 from blocks.rewriting import block_with
-from gui.sheet import free_name
 from projects.studies import Study
 
 _DELAY = re.compile(r"theta|delay|dead|^L$", re.IGNORECASE)
@@ -44,7 +44,7 @@ def _used(model: Model, blocks: list[Block]) -> list[str]:
 def _parts(model: Model, loop: Loop) -> tuple[list[Block], list[Block]]:
     """The blocks of the plant, and the other blocks on a way from the output back to the control."""
     blocks, graph = model.diagram.blocks, nx.DiGraph()
-    output, control = (re.split("[:/]", signal or "")[0] for signal in (loop.output, loop.control))
+    output, control = (block_of(signal or "") for signal in (loop.output, loop.control))
 
     def node(name: str) -> object:
         is_tag = name in blocks and blocks[name].type in _TAGS
@@ -64,7 +64,7 @@ def _parts(model: Model, loop: Loop) -> tuple[list[Block], list[Block]]:
 def _tuned(model: Model, loop: Loop) -> tuple[str, ...]:
     """Those of the block that makes the control, or else those of the whole controller."""
     plant, controller = _parts(model, loop)
-    last = model.diagram.blocks.get(re.split("[:/]", loop.control or "")[0])
+    last = model.diagram.blocks.get(block_of(loop.control or ""))
     return (_settings(model, [last], plant) if last else ()) or _settings(model, controller, plant)
 
 

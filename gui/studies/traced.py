@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 import numpy as np
 
 from blocks import ModelError
+from engine.cancelling import Cancelled
 from engine.studies.bundles import Bundle, traces
 from gui.plots import style
 from gui.plots.chart import Axis, Chart, guide_pen, tint
@@ -25,7 +26,7 @@ def _case(bundle: Bundle, rows: range, point: int) -> Case:
 class Traced(OfCases):
     unit = "loops"
 
-    def compute(self, cancelled: Callable[[], bool]) -> None:
+    def compute(self, cancelled: Cancelled) -> None:
         role, design = self.study.plot, self.design()
         signals = {name: signal for name, loop in self.model.loops.items() if (signal := getattr(loop, role))}
         if not signals:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from html import escape
 from itertools import product
@@ -15,6 +15,7 @@ import pyqtgraph  # isort: skip (it takes whichever Qt binding is loaded already
 
 from blocks import ModelError
 from blocks.problems import shortened
+from engine.cancelling import Cancelled
 from engine.studies.designs import Grid
 from gui import theme
 from gui.panels.fields import sentence
@@ -57,7 +58,7 @@ class Tuned(Outcome):
         peaks = self.study.peaks
         return Grid({"": peaks}).cases(0, peaks[2])[""].tolist() if peaks else [self.study.peak]
 
-    def compute(self, cancelled: Callable[[], bool]) -> None:
+    def compute(self, cancelled: Cancelled) -> None:
         from engine.studies.tuning import NoOptimum, trade_off  # it loads scipy, which is slow
 
         study = self.study

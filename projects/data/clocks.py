@@ -9,7 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from projects.data.numerals import Ambiguous, Array
+from engine.arrays import Floats
+from projects.data.numerals import Ambiguous
 
 _DAY = 86_400
 _CLOCK = re.compile(
@@ -69,7 +70,7 @@ def is_moment(cell: str) -> bool:
     return not found.start() or not all(map(math.isnan, _days(f"{cell[: found.start()]}{found[8] or ''}")))
 
 
-def seconds(cells: list[str]) -> tuple[Array, list[str]]:
+def seconds(cells: list[str]) -> tuple[Floats, list[str]]:
     """With notes on what was taken for granted. NaN stands for a cell that holds no time."""
     clock, which = np.full(len(cells), math.nan), np.zeros(len(cells), np.intp)
     dates: dict[str, int] = {"": 0}
@@ -107,7 +108,7 @@ def seconds(cells: list[str]) -> tuple[Array, list[str]]:
     return np.round(clock, 9), notes
 
 
-def _dated(days: Array, clock: Array, cells: list[str], notes: list[str]) -> Array:
+def _dated(days: Floats, clock: Floats, cells: list[str], notes: list[str]) -> Floats:
     """`days` has a column for the day first and one for the month first."""
     valid = (~np.isnan(days)).sum(axis=0)
     readings = []

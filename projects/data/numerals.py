@@ -7,9 +7,8 @@ import re
 import unicodedata
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from engine.arrays import Floats
 
 _NUMBER = re.compile(
     r"""(?:'|=")?(?P<sign>[-+(]?)\s?[$€£¥]?\s?
@@ -75,7 +74,7 @@ def decimal_mark(column: str) -> str | None:
     return None
 
 
-def numbers(column: str, usual_mark: str | None) -> Array:
+def numbers(column: str, usual_mark: str | None) -> Floats:
     """NaN stands for a cell that holds no number. `usual_mark` decides where the column itself does not."""
     mark = decimal_mark(column) or usual_mark
     is_plain = _OTHER[mark or "."] not in column

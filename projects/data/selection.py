@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blocks.problems import shortened
-from projects.data.numerals import Array
+from engine.arrays import Floats, Indices
 from projects.data.table import Column, Table
 from projects.project import FileError
 
@@ -25,9 +24,9 @@ _LONG_RUN = 10
 
 @dataclass(frozen=True, eq=False)
 class StepTest:
-    time: Array
-    input: Array
-    output: Array
+    time: Floats
+    input: Floats
+    output: Floats
     """NaN only in a row that is kept because the input changes there."""
     input_before: float
     skipped: int
@@ -87,7 +86,7 @@ def step_test(
 @np.errstate(over="ignore")
 def recorded(
     table: Table, time: Column | None, column: Column, sample_time: float | None = None
-) -> tuple[Array, Array, tuple[str, ...]]:
+) -> tuple[Floats, Floats, tuple[str, ...]]:
     """One column's times and values, and notes."""
     times, notes = _times(table, time, sample_time)
     values = _values(table, column)
@@ -97,7 +96,7 @@ def recorded(
     return times[rows], values[rows], tuple(notes)
 
 
-def _values(table: Table, column: Column, values: Array | None = None) -> Array:
+def _values(table: Table, column: Column, values: Floats | None = None) -> Floats:
     values = table[column] if values is None else values
     if np.isnan(values).all():
         index = table.index(column)
@@ -108,7 +107,7 @@ def _values(table: Table, column: Column, values: Array | None = None) -> Array:
     return values
 
 
-def _times(table: Table, time: Column | None, sample_time: float | None) -> tuple[Array, list[str]]:
+def _times(table: Table, time: Column | None, sample_time: float | None) -> tuple[Floats, list[str]]:
     if sample_time is not None:
         if not 0 < sample_time < math.inf:
             raise FileError(f"{table.path}: the sample time is {sample_time:g}. Give one above 0.")
@@ -123,7 +122,7 @@ def _times(table: Table, time: Column | None, sample_time: float | None) -> tupl
     return _values(table, time, times), [*table.notes, *notes]
 
 
-def _in_order(table: Table, times: Array, notes: list[str]) -> NDArray[np.intp]:
+def _in_order(table: Table, times: Floats, notes: list[str]) -> Indices:
     """The rows that have a time, by time."""
     rows = np.flatnonzero(~np.isnan(times))
     gaps = np.diff(times[rows])
@@ -156,7 +155,7 @@ def _in_order(table: Table, times: Array, notes: list[str]) -> NDArray[np.intp]:
 
 
 def _count_skipped(
-    table: Table, rows: NDArray[np.intp], columns: list[tuple[Column | None, Array]], notes: list[str]
+    table: Table, rows: Indices, columns: list[tuple[Column | None, Floats]], notes: list[str]
 ) -> int:
     if not len(rows):
         raise FileError(f"{table.path}: no row has a number in each of these columns. Choose others.")
@@ -179,7 +178,7 @@ def likely_columns(table: Table) -> Columns:
     """A guess from the names, and from how the values move: time rises, and an input moves seldom."""
     names = {number: name.casefold().replace("_", " ") for number, name in enumerate(table.names[:40], 1)}
     clocks = [number for number in names if table.holds_times(number)]
-    moves: dict[int, Array] = {}
+    moves: dict[int, Floats] = {}
     for number in names.keys() - clocks:
         with suppress(FileError):
             if len(known := table[number][~np.isnan(table[number])]) > 1:

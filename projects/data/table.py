@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocks.problems import listing, shortened, suggestion
+from engine.arrays import Floats
 from projects.data import clocks, numerals
 from projects.data.heading import BRACKETED_UNIT
-from projects.data.numerals import Array
 from projects.project import FileError
 
 Column = str | int
@@ -47,12 +47,12 @@ class Table:
     _spellings: Sequence[Sequence[str]]
     """The names again, as each code page that the file may be in has them."""
     _usual_mark: str | None
-    _numbers: dict[int, Array] = field(default_factory=dict)
+    _numbers: dict[int, Floats] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def __getitem__(self, column: Column) -> Array:
+    def __getitem__(self, column: Column) -> Floats:
         index = self.index(column)
         if index not in self._numbers:
             with self._naming(index):
@@ -101,7 +101,7 @@ class Table:
         """Whether it holds dates or clock times."""
         return self._mostly(self.index(column), clocks.is_moment)
 
-    def times(self, column: Column) -> tuple[Array, list[str]]:
+    def times(self, column: Column) -> tuple[Floats, list[str]]:
         """Numbers as they are, or dates and clock times as seconds from the earliest, with notes."""
         index = self.index(column)
         if not self.holds_times(column):

@@ -8,6 +8,7 @@ from functools import partial, reduce
 
 from blocks import limits
 from blocks.coefficients import ratio_formula
+from blocks.expressions import stored
 from blocks.model import Block
 from blocks.problems import ModelError, shortened
 from blocks.syntax import ONE_ARGUMENT
@@ -15,7 +16,7 @@ from projects.simulink import algebra
 from projects.simulink.algebra import Lti, minus, over, plus, times
 from projects.simulink.matlab import evaluated
 from projects.simulink.translation import Translation, Translator, block, composite, expression
-from projects.simulink.workspace import Workspace, stored
+from projects.simulink.workspace import Workspace
 
 _FORMULAS = {
     **{name: f"{name}(u1)" for name in ONE_ARGUMENT},

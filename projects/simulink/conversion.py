@@ -12,18 +12,20 @@ from itertools import count
 
 from blocks import limits
 from blocks.declaration import declared
+from blocks.expressions import stored
 from blocks.model import Block, Diagram, Port, Settings, Wire
+from blocks.names import free_name
 from blocks.problems import ModelError, Problem, listing, shortened
 from projects.layout import Label, Layout
 from projects.simulink import continuous, controllers, sampled
 from projects.simulink.algebra import over, spelled
 from projects.simulink.sections import too_many_blocks
 from projects.simulink.signals import CONDUITS, JOINERS, Signals, tag_of
-from projects.simulink.source import End, Node, System, unused
+from projects.simulink.source import End, Node, System
 from projects.simulink.spreading import spread
 from projects.simulink.translation import Translation, Translator
 from projects.simulink.variants import wire_choices
-from projects.simulink.workspace import Workspace, stored
+from projects.simulink.workspace import Workspace
 
 _TRANSLATORS = continuous.TRANSLATORS | sampled.TRANSLATORS | controllers.TRANSLATORS
 _LIBRARIES = ("simulink/", "simulink_extras/", "simulink3/", "cstblocks/", "slpidlib/")
@@ -170,7 +172,7 @@ class Conversion:
     def _tag(self, goto: Node, lane: int) -> str:
         """Each has its own, since tags are seen further here than in Simulink."""
         if (goto, lane) not in self._tags:
-            self._tags[goto, lane] = tag = unused(tag_of(goto), set(self._tags.values()), "_")
+            self._tags[goto, lane] = tag = free_name(tag_of(goto), set(self._tags.values()), "_")
             if tag != tag_of(goto):
                 self._notes.append(Problem(f'it sends with the tag "{tag}", which no other has.', goto.path))
         return self._tags[goto, lane]
@@ -221,7 +223,7 @@ class Conversion:
         for node, copies in made.items():
             names[node] = [node.name]
             for _ in copies[1:]:
-                names[node].append(name := unused(node.name, taken))
+                names[node].append(name := free_name(node.name, taken, " "))
                 taken.add(name)
             if len(copies) > 1:
                 self._notes.append(

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from blocks import limits
 from blocks.declaration import TYPES
-from blocks.model import Diagram, Model
+from blocks.expressions import stored
+from blocks.model import Diagram, Model, own_variables
 from blocks.problems import Problem
 from projects.files import PathLike, read_bytes
 from projects.project import FileError, Project
@@ -16,7 +17,7 @@ from projects.simulink.conversion import Conversion
 from projects.simulink.report import Report
 from projects.simulink.settings import run_callbacks, settings_of
 from projects.simulink.source import SourceReader
-from projects.simulink.workspace import Workspace, names_used, stored
+from projects.simulink.workspace import Workspace, names_used
 
 _SCRIPT_BYTES = 1_000_000
 
@@ -69,7 +70,7 @@ def _names_in(diagram: Diagram) -> Iterator[str]:
                 value for key, value in block.parameters.items() if parameters[key].holds_formula
             )
         else:
-            own = block.parameters.get("variables", {})
+            own = own_variables(block)
             yield from (name for name in _names_in(block.diagram) if name not in own)
             for name, formula in own.items():
                 yield from (used for used in names_used([formula]) if used == name or used not in own)

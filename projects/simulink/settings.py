@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 import re
 
+from blocks.expressions import stored
 from blocks.model import Settings
 from blocks.problems import ModelError, Problem, shortened
+from engine.solvers import SOLVERS
 from projects.simulink.algebra import scalar
 from projects.simulink.containers import Contents
 from projects.simulink.matlab import evaluated
 from projects.simulink.sections import Section
-from projects.simulink.workspace import Workspace, stored
+from projects.simulink.workspace import Workspace
 
-_SHARED_SOLVERS = ("ode1", "ode2", "ode3", "ode4", "ode5")
 _FIXED_STEP = re.compile(r"ode[1-58]|ode14x|ode1be|FixedStep\w*")
 
 
@@ -67,7 +68,7 @@ def settings_of(contents: Contents, workspace: Workspace, notes: list[Problem]) 
     stop = stored(time("StopTime", "10"))
     solver = values.get("SolverName") or values.get("Solver") or "ode45"
     step = stored(time("FixedStep", "auto")) if _FIXED_STEP.fullmatch(solver) else "auto"
-    if solver in _SHARED_SOLVERS:
+    if solver in SOLVERS:
         return Settings(stop, step, solver)
     automatic = " with an automatic step" * (step == "auto")
     notes.append(Problem(f"The solver {shortened(solver)} is replaced by {Settings.solver}{automatic}."))

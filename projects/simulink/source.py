@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from blocks import limits
+from blocks.names import free_name
 from blocks.problems import Problem, shortened
 from projects.layout import Note
 from projects.project import FileError
@@ -66,7 +67,7 @@ class System:
     notes: list[Note] = field(default_factory=list)
 
     def add(self, name: str, kind: str, values: dict[str, str], box: tuple[float, ...]) -> Node:
-        name = unused(name, self.nodes)
+        name = free_name(name, self.nodes, " ")
         self.nodes[name] = node = Node(name, kind, values, self, box)
         return node
 
@@ -78,13 +79,6 @@ class System:
             yield node
             if node.inside:
                 yield from node.inside.walk()
-
-
-def unused(name: str, taken: Container[str], joint: str = " ") -> str:
-    candidate, number = name, 1
-    while candidate in taken:
-        candidate = f"{name}{joint}{(number := number + 1)}"
-    return candidate
 
 
 def collapsed(text: str) -> str:

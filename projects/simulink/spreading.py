@@ -11,16 +11,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blocks.declaration import Face, declared
 from blocks.model import Block, Diagram
+from blocks.names import block_of
 from blocks.problems import ModelError
 from blocks.syntax import Chain, parse
+from engine.arrays import Flags, Floats
 from projects.layout import Label, Note, Place
 from projects.simulink.source import Node
 
-Floats = NDArray[np.float64]
 _GRID, _PITCH, _LETTER, _LINE = 10, 20, 8, 20
 _GAP_X, _GAP_Y = 40, 40
 _IN_LINE = 8
@@ -113,7 +113,7 @@ def spread(
     nodes = {name: node for node in names for name in names[node]}
     if not nodes:
         return {}, tuple(notes)
-    texts = {signal.partition(":")[0]: label.text for signal, label in labels.items()}
+    texts = {block_of(signal): label.text for signal, label in labels.items()}
     facings = [_facing(node) for node in nodes.values()]
     shapes = [
         _shape(name, diagram.blocks[name], turn, texts.get(name, ""))
@@ -155,7 +155,7 @@ def _line_up(
     def offset(block: int, port: int, count: int) -> float:
         return 0 if shapes[block].is_round else (port - (count + 1) / 2) * _PITCH
 
-    def is_free(moved: NDArray[np.bool_], shift: float) -> bool:
+    def is_free(moved: Flags, shift: float) -> bool:
         return not any(
             np.any(
                 ~moved

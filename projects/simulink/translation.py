@@ -6,13 +6,14 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from blocks.expressions import stored
 from blocks.model import Block, Diagram, Wire
 from blocks.problems import ModelError, shortened
 from projects.simulink import algebra
 from projects.simulink.algebra import Value
 from projects.simulink.matlab import evaluated
 from projects.simulink.source import Node
-from projects.simulink.workspace import Workspace, stored
+from projects.simulink.workspace import Workspace
 
 
 @dataclass

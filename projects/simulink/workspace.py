@@ -8,15 +8,14 @@ from dataclasses import replace
 from functools import partial
 
 from blocks.expressions import CONSTANTS, number, resolve
-from blocks.model import Expression
+from blocks.names import free_name
 from blocks.problems import ModelError, Problem, listing, shortened
-from blocks.rewriting import substituted
-from blocks.syntax import FUNCTIONS, tokens
+from blocks.rewriting import names_written, substituted
+from blocks.syntax import FUNCTIONS
 from projects.simulink import algebra
 from projects.simulink.algebra import Lti, Value, Word
 from projects.simulink.functions import DELAY_FIELDS
 from projects.simulink.matlab import PATH, evaluated, statements
-from projects.simulink.source import unused
 
 _BUILT_IN = {"pi": "pi", "inf": "inf", "Inf": "inf", "eps": "2^(-52)", "true": "1", "false": "0"}
 _RESERVED = re.compile("|".join([*FUNCTIONS, *CONSTANTS, "s", "z", "t", "u[0-9]+"]))
@@ -28,14 +27,8 @@ _HOUSEKEEPING = re.compile(r"(clear\w*|clc|close|format)\b")
 _MOST_STATEMENTS = 2_000
 
 
-def stored(formula: str) -> Expression:
-    """A plain number is kept as a number."""
-    value = algebra.literal(formula)
-    return formula if value is None else int(value) if value.is_integer() and abs(value) < 1e15 else value
-
-
 def names_used(formulas: Iterable[object]) -> set[str]:
-    return {token.text for formula in formulas for token in tokens(str(formula)) if token.kind == "name"}
+    return set(names_written(formulas))
 
 
 def _formulas(value: Value) -> tuple[str, ...]:
@@ -69,7 +62,7 @@ class Workspace:
         if name not in self.spellings:
             plain = name.replace(".", "_")
             plain += "_" * bool(_RESERVED.fullmatch(plain))
-            self.spellings[name] = unused(plain, set(self.spellings.values()), "_")
+            self.spellings[name] = free_name(plain, set(self.spellings.values()), "_")
         return self.spellings[name]
 
     def defined(self, name: str) -> Value | None:
@@ -158,7 +151,7 @@ class Workspace:
         self.values[name], self._numbers = value, known
 
     def _fresh(self, name: str) -> str:
-        self.spellings[f"#{len(self.spellings)}"] = fresh = unused(name, set(self.spellings.values()), "_")
+        self.spellings[f"#{len(self.spellings)}"] = fresh = free_name(name, set(self.spellings.values()), "_")
         return fresh
 
     def _retired(self, own: str, successor: Value) -> Value:

@@ -7,10 +7,9 @@ import time
 import engine
 import projects
 from blocks import Loop
-from engine.analysis.loop import open_loop
 from engine.analysis.margins import peaks
 from engine.analysis.windows import stability_map
-from tests.support import model, smith_loop, tf
+from tests.support import model, open_loop, smith_loop, tf
 
 
 def is_met(what, call, repeats, target):

@@ -8,7 +8,6 @@ from blocks.proposals import plant_formula, proposed_loops
 from blocks.rational import parse_rational
 from blocks.rewriting import block_with, substituted
 from blocks.terms import Term, text
-from blocks.unpacking import formula_of
 from tests.support import diagram, smith_loop, tf
 
 FORMULAS = st.recursive(
@@ -39,7 +38,7 @@ def test_a_term_gives_a_formula_that_holds_for_other_values(formula):
 )
 def test_a_transfer_function_is_written_back_with_its_variables(g):
     others = {"a": 0.7, "b": 3.0}
-    found, expected = parse_rational(formula_of(parse_rational(g, TERMS)), others), parse_rational(g, others)
+    found, expected = parse_rational(parse_rational(g, TERMS).formula(), others), parse_rational(g, others)
     assert (found.numerator, found.denominator, found.delay) == (
         pytest.approx(expected.numerator),
         pytest.approx(expected.denominator),

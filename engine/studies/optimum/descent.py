@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from engine.poles import Floats
+from engine.arrays import Floats
 from engine.studies.optimum.problem import Point, Slopes, Task, changed
 
 PENALTY = 3e3

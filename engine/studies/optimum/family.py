@@ -16,8 +16,8 @@ from engine.analysis.loop import opened
 from engine.analysis.roots import is_stable
 from engine.analysis.system import DelaySystem
 from engine.analysis.windows import Range, stable_windows
+from engine.arrays import Floats
 from engine.loops import loop_named, loop_signal
-from engine.poles import Floats
 from engine.preparation import prepare
 from engine.studies.optimum.problem import Loops
 from engine.studies.optimum.summits import summits

@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from engine.analysis.elimination import Complexes
 from engine.analysis.frequency import dead_time
 from engine.analysis.system import DelaySystem
-from engine.poles import Floats
+from engine.arrays import Complexes, Floats
 
 TERMS = 6
 """Legendre polynomials on each cell."""

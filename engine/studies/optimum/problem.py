@@ -12,7 +12,7 @@ import numpy as np
 from blocks.problems import ModelError
 from engine.analysis.roots import is_stable
 from engine.analysis.system import DelaySystem
-from engine.poles import Floats
+from engine.arrays import Floats
 from engine.studies.optimum.responses import step_errors
 from engine.studies.optimum.summits import Summits, heights_at, summits
 

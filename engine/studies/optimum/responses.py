@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.analysis.system import DelaySystem
-from engine.poles import Floats
+from engine.arrays import Floats
 from engine.studies.optimum.lifting import TERMS, Lifted, basis, lifted, projection
 
 COSTS = ("iae", "ise", "itae")
@@ -42,7 +42,7 @@ class _Pieces(NamedTuple):
 def step_errors(system: DelaySystem, cost: str = "iae") -> StepErrors | None:
     """Of the one output after a unit step in each input. None if a response grows or keeps swinging."""
     n, size = len(system.a), len(system.a) + system.channels
-    whole = np.block([[system.a, system.b], [system.c, system.d]])
+    whole = system.matrix
     with np.errstate(all="ignore"):
         try:
             at_rest = np.diag(np.arange(size) >= n) - whole[:size, :size]

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 
 from blocks.problems import ModelError
 from engine.analysis.roots import verdict
-from engine.poles import Floats
+from engine.arrays import Floats
 from engine.studies.optimum.descent import PENALTY, Descent, descend
 from engine.studies.optimum.problem import Point, Task, changed
 

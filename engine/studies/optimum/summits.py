@@ -12,8 +12,7 @@ from engine.analysis.frequency import log_spaced, response
 from engine.analysis.margins import highest_peaks, is_summit, loop_curves, sensitivities
 from engine.analysis.nyquist import Curve, limit_curve, nyquist_curve
 from engine.analysis.system import DelaySystem
-from engine.network import Indices
-from engine.poles import Floats
+from engine.arrays import Floats, Indices
 
 _FOLLOWED = 500
 _WINDOW = 40

@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from blocks.problems import ModelError
 from engine.analysis.frequency import dead_time, landmarks, response
-from engine.analysis.system import DelaySystem
-from engine.poles import Floats
+from engine.analysis.system import DelaySystem, quarters
+from engine.arrays import Floats
 from engine.studies.optimum.descent import Descent
 from engine.studies.optimum.problem import Loops, Task
 from engine.studies.optimum.search import minimise
@@ -34,18 +34,14 @@ class Weights(NamedTuple):
 _known: dict[tuple[object, ...], Weights] = {}
 
 
-def _whole(system: DelaySystem) -> Floats:
-    return np.block([[system.a, system.b], [system.c, system.d]])
-
-
 def _split(like: DelaySystem, whole: Floats) -> DelaySystem:
-    n = len(like.state_blocks)
-    return replace(like, a=whole[:n, :n], b=whole[:n, n:], c=whole[n:, :n], d=whole[n:, n:])
+    a, b, c, d = quarters(whole, len(like.state_blocks))
+    return replace(like, a=a, b=b, c=c, d=d)
 
 
 def _between_its_ends(system: DelaySystem) -> DelaySystem:
     """Without the controller, and all else that is on no path from the input to the output."""
-    whole, n = _whole(system), len(system.a)
+    whole, n = system.matrix, len(system.a)
     ways = (breadth_first_order(links != 0, len(whole) - 1)[0] for links in (whole, whole.T))
     kept = np.intersect1d(*ways)
     channels = kept[kept >= n][:-1] - n
@@ -63,7 +59,7 @@ def _between_its_ends(system: DelaySystem) -> DelaySystem:
 
 def _with_pi(plant: DelaySystem, values: Floats) -> Loops:
     """The controller is gain (1 + rate/s), and has no integrator if only the gain is given."""
-    (gain, *rate), whole = values, _whole(plant)
+    (gain, *rate), whole = values, plant.matrix
     first, size = len(rate), len(rate) + len(whole) - 1
     # The columns after the states and the delays are the load and the measurement.
     cut, control = np.zeros((size + 1, size + 2)), np.zeros(size + 2)
@@ -81,7 +77,7 @@ def _with_pi(plant: DelaySystem, values: Floats) -> Loops:
 def default_weights(system: DelaySystem, cost: str, check: Callable[[], None]) -> Weights:
     """`system` leads from the plant's input to its output. The answers for the last few plants are kept."""
     plant = _between_its_ends(system)
-    key = _whole(plant).tobytes(), plant.delays.tobytes(), plant.periods, cost
+    key = plant.matrix.tobytes(), plant.delays.tobytes(), plant.periods, cost
     if (found := _known.get(key)) is None:
         found = _weights(plant, cost, check)
         if len(_known) >= _REMEMBERED:

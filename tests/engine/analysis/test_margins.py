@@ -7,9 +7,8 @@ from pytest import approx
 
 import engine
 from blocks import Loop, ModelError
-from engine.analysis.loop import open_loop
 from engine.analysis.margins import margins, peaks
-from tests.support import model, smith_loop, tf
+from tests.support import model, open_loop, smith_loop, tf
 
 LOOPS = {"main": Loop("r", "y")}
 

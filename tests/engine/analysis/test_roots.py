@@ -56,14 +56,13 @@ def test_a_delayed_integrator_has_lamberts_root(scale, product):
 
 
 def test_a_root_map_has_every_branch():
-    upper = [lambertw(-1, k) for k in range(30)]
-    expected = [root for each in upper for root in (each, each.conjugate())]
-    assert roots(whole(feedback("1/s", delay(1))), 59) == pytest.approx(expected)
+    expected = [lambertw(-1, k) for k in range(16)]
+    assert roots(whole(feedback("1/s", delay(1))), 16) == pytest.approx(expected)
 
 
-def test_a_double_root_comes_twice():
+def test_a_double_root_comes_once():
     found = roots(whole(feedback(f"{1 / math.e}/s", delay(1))), 4)
-    assert found[:3] == pytest.approx([-1, -1, lambertw(-1 / math.e, 1)], abs=1e-6)
+    assert found[:2] == pytest.approx([-1, lambertw(-1 / math.e, 1)], abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +131,7 @@ def test_a_fast_filter_leaves_a_long_plateau(level):
 
 @pytest.mark.parametrize("level", [0.5, 2])
 def test_a_loop_with_no_lag_has_a_chain(level):
-    expected = [complex(math.log(level), k * math.pi) for k in (1, -1, 3, -3)]
+    expected = [complex(math.log(level), k * math.pi) for k in (1, 3, 5, 7)]
     system = whole(feedback(gain(level), delay(1)))
     assert verdict(system).stable == (level < 1)
     assert roots(system, 4) == pytest.approx(expected)

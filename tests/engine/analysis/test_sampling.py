@@ -7,11 +7,10 @@ from pytest import approx
 
 import engine
 from engine.analysis.frequency import response
-from engine.analysis.loop import open_loop
 from engine.analysis.roots import verdict
 from tests.engine.analysis.test_margins import LOOPS, unity
 from tests.engine.analysis.test_roots import delay, feedback, gain, whole
-from tests.support import model, tf
+from tests.support import model, open_loop, tf
 
 
 def hold(period):
