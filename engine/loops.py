@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from blocks.model import Loop, Model
 from blocks.problems import ModelError, shortened, suggestion
-from engine.wiring import Source, Wiring
+from engine.wiring import Output, Source, Wiring
 
 
 def loop_named(model: Model, name: str | None) -> tuple[str, Loop]:
@@ -20,18 +20,20 @@ def loop_named(model: Model, name: str | None) -> tuple[str, Loop]:
     return name, model.loops[name]
 
 
-def loop_signal(wiring: Wiring, name: str, loop: Loop, role: str, is_needed: bool = False) -> Source:
+def loop_signal(wiring: Wiring, name: str, loop: Loop, role: str) -> Source:
     signal = getattr(loop, role)
-    if signal is None and is_needed:
-        raise ModelError(f'the loop "{name}" names no {role}. Give it one.')
     try:
         return None if signal is None else wiring.find(signal)
     except ModelError as error:
         raise ModelError(f'the {role} of the loop "{name}": {error}') from None
 
 
+def needed_signal(wiring: Wiring, name: str, loop: Loop, role: str) -> Output:
+    if (found := loop_signal(wiring, name, loop, role)) is None:
+        raise ModelError(f'the loop "{name}" names no {role}. Give it one.')
+    return found
+
+
 def meter_signals(wiring: Wiring, name: str, loop: Loop) -> tuple[Source, Source, Source]:
-    reference, output, control = (
-        loop_signal(wiring, name, loop, role, role == "output") for role in ("reference", "output", "control")
-    )
-    return reference, output, control
+    reference, control = (loop_signal(wiring, name, loop, role) for role in ("reference", "control"))
+    return reference, needed_signal(wiring, name, loop, "output"), control

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.model import Expression, Model
 from engine.arrays import Flags, Floats
+from engine.cancelling import Cancelled
 from engine.compiler.cells import Meter
 from engine.compiler.meters import SETTLING_BAND
 from engine.loops import loop_named
@@ -99,21 +100,23 @@ def metric_table(meters: Floats, has_control: Flags | bool) -> Floats:
     return np.where(np.isfinite(table), table, math.nan)
 
 
-def metrics_of(meter: Sequence[float], has_control: bool) -> Metrics:
-    return Metrics(
-        *(None if math.isnan(v) else v for v in metric_table(np.array(meter), has_control).tolist())
-    )
-
-
-def finished_metrics(run: Run) -> list[Metrics]:
-    """Those of each loop that a finished run measured. It runs once more if a reference's end was a surprise."""
+def on_target(run: Run, cancelled: Cancelled | None = None) -> Run:
+    """A finished run, or a second one if a reference's end was a surprise to its meter."""
     if run.divergence is None and missed_target(run.meters()).any():
         run = Run(run.prepared, (), targets=[meter[Meter.REFERENCE] for meter in run.meters()])
-        run.finish()
-    return [
-        Metrics() if run.divergence else metrics_of(meter, control is not None)
-        for (*_, control), meter in zip(run.prepared.meters, run.meters(), strict=True)
-    ]
+        run.finish(cancelled)
+    return run
+
+
+def metrics_of(run: Run) -> list[Metrics]:
+    """For each loop that a finished run measured. Unless it is `on_target`, a loop may lack its times."""
+    found = []
+    for (*_, control), meter in zip(run.prepared.meters, run.meters(), strict=True):
+        values = () if run.divergence else metric_table(np.array(meter), control is not None).tolist()
+        metrics = Metrics(*(None if math.isnan(value) else value for value in values))
+        is_timed = not missed_target(meter)
+        found.append(metrics if is_timed else replace(metrics, rise_time=None, settling_time=None))
+    return found
 
 
 def measure(
@@ -135,4 +138,4 @@ def measure(
     loops = dict([loop_named(model, loop)])
     run = Run(prepare(model, variables, stop, step, solver).measuring(loops, since, until), ())
     run.finish()
-    return finished_metrics(run)[0]
+    return metrics_of(on_target(run))[0]

@@ -11,6 +11,7 @@ import numpy as np
 from blocks import limits
 from blocks.problems import ModelError, Problem
 from engine.arrays import Floats
+from engine.cancelling import Cancelled, stop_if
 from engine.compiler.cells import Meter, Region, Status
 from engine.grid import make_grid
 from engine.network import LINE, MEMORY, STATE, Network
@@ -76,13 +77,13 @@ class Run:
         self._choose_substeps()
 
     def _check_periods(self) -> None:
-        for period, block in self._advisor.periods:
-            if self.stop / period > limits.STEPS or period < 100 * self.prepared.span.tolerance:
-                message = (
-                    f"its period of {period:g} is too short for this run, whose limit is {limits.STEPS:.0e} "
-                    "steps. Use a longer one, or an earlier stop and a shorter step."
-                )
-                raise ModelError(Problem(message, self._wiring.names[block]))
+        if found := self._advisor.too_short_period(self.prepared.span.tolerance):
+            period, block = found
+            message = (
+                f"its period of {period:g} is too short for this run, whose limit is {limits.STEPS:.0e} "
+                "steps. Use a longer one, or an earlier stop and a shorter step."
+            )
+            raise ModelError(Problem(message, self._wiring.names[block]))
 
     def meters(self) -> list[list[float]]:
         """The cells of each measured loop, as they stand."""
@@ -101,10 +102,10 @@ class Run:
         values[network.kinds == LINE] = reals[cells.line_output.span][self._kernel.lines_by_block]
         return values
 
-    def finish(self) -> None:
-        """Run to the end, and keep no rows."""
+    def finish(self, cancelled: Cancelled | None = None) -> None:
+        """Run to the end, and keep no rows. Raises a CancelledError if asked to."""
         for _ in self.stretches():
-            pass
+            stop_if(cancelled)
 
     @property
     def time(self) -> float:

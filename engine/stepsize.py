@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blocks import limits
 from engine.arrays import Floats
 from engine.compiler.kernel import Kernel
 from engine.solvers import Solver
@@ -39,7 +40,12 @@ class StepAdvisor:
             (constants[line.longest], line.block) for line in equations.lines[: equations.fixed_lines]
         ]
         self._frequencies = [(constants[constant], block) for constant, block in equations.frequencies]
-        self.periods = [(constants[constant], block) for constant, block in equations.periods]
+        self._periods = [(constants[constant], block) for constant, block in equations.periods]
+
+    def too_short_period(self, tolerance: float) -> tuple[float, int] | None:
+        """One that this run cannot follow, with its block."""
+        shortest = max(self._stop / limits.STEPS, 100 * tolerance)
+        return next(((period, block) for period, block in self._periods if period < shortest), None)
 
     def automatic_step(self, jacobian: Floats) -> float:
         """A round step that resolves the fastest pole, wave, delay and sampler, if the number of rows allows."""
@@ -47,7 +53,7 @@ class StepAdvisor:
         rates = [*np.abs(poles), *(rate for rate, _ in self._frequencies), *(1 / d for d, _ in self.delays)]
         stop = self._stop or 1.0
         sound = _AUTO_AIM[self._solver.order] / max(*rates, 1e-300, 0.0)
-        sound = min([sound, *(period / 2 for period, _ in self.periods)])
+        sound = min([sound, *(period / 2 for period, _ in self._periods)])
         step = min(max(sound, stop / _MOST_AUTO_STEPS), stop / FEWEST_AUTO_STEPS)
         exponent = math.floor(math.log10(step) + 1e-9)
         return max(s for digit in (1, 2, 5) if (s := float(f"{digit}e{exponent}")) <= step * (1 + 1e-8))

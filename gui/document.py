@@ -13,10 +13,10 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from blocks.expressions import resolve
 from blocks.model import Diagram, Expression, Loop, Model, Wire, own_variables
 from blocks.names import block_of, renamed_signal
-from gui import levels
 from gui.canvas.tidy import completed
-from gui.levels import Level, Renaming
-from gui.sheet import Sheet
+from gui.editing import levels
+from gui.editing.levels import Level, Renaming
+from gui.editing.sheet import Sheet
 from projects import Project
 
 

@@ -9,8 +9,9 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QDropEvent
 
 import projects
-from gui import dialogs, recovery
+from gui import dialogs
 from gui.dialogs import Button
+from gui.files import recovery
 from projects.project import SUFFIX
 from projects.simulink import SUFFIXES
 

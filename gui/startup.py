@@ -7,7 +7,7 @@ import signal
 import sys
 from pathlib import Path
 
-from gui import libraries
+from gui import system_libraries
 
 _REFUSED = 2
 _WITHOUT_WINDOW = "To simulate without a window, use `lagsmith run FILE`; `lagsmith examples` lists some."
@@ -32,7 +32,7 @@ def start(path: Path | None) -> int:
         from PySide6.QtGui import QIcon
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
-        return _refuse(f"Qt cannot be loaded ({error}).", libraries.remedy())
+        return _refuse(f"Qt cannot be loaded ({error}).", system_libraries.remedy())
 
     heard: list[str] = []
 
@@ -42,7 +42,9 @@ def start(path: Path | None) -> int:
             if any("could not connect to display" in line for line in heard):
                 os._exit(_refuse(f"the display {os.environ.get('DISPLAY', '')} does not answer."))
             os._exit(
-                _refuse("Qt cannot open a window, most likely for want of a library.", libraries.remedy())
+                _refuse(
+                    "Qt cannot open a window, most likely for want of a library.", system_libraries.remedy()
+                )
             )
 
     qInstallMessageHandler(explain)

@@ -17,12 +17,13 @@ from gui.canvas.scene import DiagramScene
 from gui.canvas.view import DiagramView
 from gui.commands import analysis, edit, file, help, simulation, studies, view
 from gui.commands.menus import Menus
-from gui.diagnostics import Diagnostics
-from gui.disk import DiskNotice
 from gui.document import Document
-from gui.editor import Editor
-from gui.exporting import ResultsExport
-from gui.filing import Filing
+from gui.editing.editor import Editor
+from gui.editing.variable_sets import ProjectVariables, undefined_variables
+from gui.files.disk import DiskNotice
+from gui.files.exporting import ResultsExport
+from gui.files.filing import Filing
+from gui.files.recovery import Autosave
 from gui.panels.dock import Dock
 from gui.panels.inspector import Inspector
 from gui.panels.loops import LoopsPanel
@@ -34,11 +35,10 @@ from gui.panels.sliders import SlidersPanel
 from gui.panels.variables import DEFINITION, VariablesPanel
 from gui.plots.placing import Placement, make_room
 from gui.plots.scopes import ScopesPanel
-from gui.recovery import Autosave
-from gui.rerunning import Rerunner
-from gui.runner import Runner, State
+from gui.running.diagnostics import Diagnostics
+from gui.running.rerunning import Rerunner
+from gui.running.runner import Runner, State
 from gui.studies.panel import StudiesPanel
-from gui.variable_sets import ProjectVariables, undefined_variables
 
 _FIRST_EXAMPLE = "paulsen_figure_5"
 Area = Qt.DockWidgetArea

@@ -41,6 +41,10 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     return data
 
 
+def is_same_file(first: PathLike, second: PathLike) -> bool:
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
 def unicode_encoding(data: bytes) -> str:
     """The encoding that a byte-order mark, or the zeros of UTF-16, show. Otherwise UTF-8."""
     for mark, encoding in _MARKS:

@@ -74,7 +74,10 @@ class Study:
         fixed = {name: substituted(value, names) for name, value in self.variables.items()}
         return replace(
             self,
-            **{key: renamed_key(getattr(self, key), old, new) for key in ("vary", "draw", "bounds", "over")},
+            vary=renamed_key(self.vary, old, new),
+            draw=renamed_key(self.draw, old, new),
+            bounds=renamed_key(self.bounds, old, new),
+            over=renamed_key(self.over, old, new),
             variables=renamed_key(fixed, old, new),
             free={loop: tuple(names.get(name, name) for name in free) for loop, free in self.free.items()},
             since=substituted(self.since, names),

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,26 +13,17 @@ import orjson
 from engine import Result
 from engine.arrays import Floats
 from projects.files import PathLike, replacing
+from projects.tables import csv_line
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _VALUES_AT_ONCE = 250_000
 _TO_DECIMAL_COMMA = bytes.maketrans(b",.", b";,")
-
-
-def heading(name: str) -> str:
-    """A spreadsheet would run a name such as =A1 as a formula. The apostrophe keeps it text."""
-    return f"'{name}" if name.lstrip(" ").startswith(_FORMULA_STARTS) else name
 
 
 def write_csv(
     file: BinaryIO, signals: Sequence[str], tables: Iterable[Floats], decimal_comma: bool = False
 ) -> None:
     """Each table has the times in its first line, and then one line a signal. Values read back exactly."""
-    header = io.StringIO()
-    # The writer quotes only the line breaks that it ends lines with, so it is given both.
-    writer = csv.writer(header, delimiter=";" if decimal_comma else ",", lineterminator="\r\n")
-    writer.writerow(["time", *map(heading, signals)])
-    file.write(header.getvalue()[:-2].encode("utf-8", "replace") + b"\n")
+    file.write(csv_line(["time", *signals], ";" if decimal_comma else ","))
     for rows in _as_lists(tables):
         lines = rows[1:-1].replace(b"],[", b"\n") + b"\n"
         file.write(lines.translate(_TO_DECIMAL_COMMA) if decimal_comma else lines)

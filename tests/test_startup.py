@@ -5,7 +5,7 @@ from importlib import metadata
 
 import pytest
 
-from gui import libraries
+from gui import system_libraries as libraries
 from main import main
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="Other systems come with what Qt needs")
@@ -33,7 +33,7 @@ def test_only_the_missing_packages_are_named(monkeypatch):
     assert "apt install libxcb-cursor0\n" in libraries.remedy()
 
 
-LACKING = "import gui.libraries; gui.libraries._is_missing = lambda name: name == 'libEGL.so.1'"
+LACKING = "import gui.system_libraries; gui.system_libraries._is_missing = lambda name: name == 'libEGL.so.1'"
 
 
 @linux_only

@@ -13,9 +13,8 @@ from engine.analysis.linear import LinearModel
 from engine.analysis.margins import Margins, margins
 from engine.analysis.roots import verdict
 from engine.analysis.system import DelaySystem
-from engine.loops import loop_named, loop_signal
+from engine.loops import loop_named, needed_signal
 from engine.preparation import prepare, read_time
-from engine.wiring import Output
 
 
 @dataclass(frozen=True)
@@ -33,15 +32,9 @@ class Analysis(Margins):
     """What is approximate or linearised."""
 
 
-def _output(linear: LinearModel, name: str, loop: Loop) -> list[Output]:
-    output = loop_signal(linear.wiring, name, loop, "output", is_needed=True)
-    assert output is not None
-    return [output]
-
-
 def closed_loop(linear: LinearModel, name: str, loop: Loop) -> DelaySystem:
     """Every block that can affect the loop's output."""
-    return linear.system([], _output(linear, name, loop))
+    return linear.system([], [needed_signal(linear.wiring, name, loop, "output")])
 
 
 def notes_on(closed: DelaySystem, cut: DelaySystem) -> tuple[Problem, ...]:
@@ -50,7 +43,7 @@ def notes_on(closed: DelaySystem, cut: DelaySystem) -> tuple[Problem, ...]:
 
 def opened(linear: LinearModel, name: str, loop: Loop) -> DelaySystem:
     """The loop cut at its output. L is minus its response."""
-    output = _output(linear, name, loop)
+    output = [needed_signal(linear.wiring, name, loop, "output")]
     return linear.system(output, output, output)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from blocks.problems import ModelError
 from engine.arrays import Floats, Indices
 from engine.cancelling import Cancelled, stop_if
 from engine.compiler.cells import Meter
-from engine.metrics import metric_table, missed_target
+from engine.metrics import metric_table, missed_target, on_target
 from engine.preparation import Prepared, prepare
 from engine.run import Run
 from engine.starting import foreseen
@@ -68,7 +67,7 @@ class _Batch:
     def __init__(
         self, experiment: Experiment, cases: Mapping[str, Floats], total: int, cancelled: Cancelled | None
     ) -> None:
-        self.experiment, self.check = experiment, partial(stop_if, cancelled)
+        self.experiment, self.cancelled = experiment, cancelled
         self.cases = {name: np.asarray(values, float) for name, values in cases.items()}
         self.count = max(map(len, self.cases.values()), default=1)
         self.total = max(total, self.count)
@@ -113,7 +112,7 @@ class _Batch:
             prepared, flat=replace(prepared.flat, constants=[*map(first_of, prepared.flat.constants)])
         )
         try:
-            runs = LaneRuns(first, self.check)
+            runs = LaneRuns(first, self.cancelled)
         except ModelError:
             return self.run_alone(chosen)
         meters, is_done = runs.run(constants, spread(targets))
@@ -132,19 +131,14 @@ class _Batch:
                 prepared = self.experiment.prepared(
                     {n: float(values[index]) for n, values in self.cases.items()}
                 )
-                run = self.finished(Run(prepared, ()))
-                if run.divergence is None and missed_target(meters := np.array(run.meters())).any():
-                    run = self.finished(Run(prepared, (), meters[:, Meter.REFERENCE].tolist()))
+                run = Run(prepared, ())
+                run.finish(self.cancelled)
+                run = on_target(run, self.cancelled)
             except ModelError as error:
-                self.check()
+                stop_if(self.cancelled)
                 self.faults[index] = str(error.problems[0])
                 continue
             self.meters[index] = run.meters()
             if run.divergence is not None:
                 self.faults[index] = DIVERGED
         return chosen
-
-    def finished(self, run: Run) -> Run:
-        for _ in run.stretches():
-            self.check()
-        return run

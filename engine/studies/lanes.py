@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from blocks import limits
 from engine.arrays import Flags, Floats, Indices
+from engine.cancelling import Cancelled, stop_if
 from engine.compiler.cells import Meter, Status
 from engine.compiler.kernel import Form, Kernel
 from engine.compiler.lines import PIECE_SIZE, START, VALUE
@@ -50,10 +50,10 @@ def _aligned(*shape: int) -> Floats:
 
 
 class LaneRuns:
-    """`prepared` is any one of the cases. `check` is called often, and may raise to stop."""
+    """`prepared` is any one of the cases."""
 
-    def __init__(self, prepared: Prepared, check: Callable[[], None]) -> None:
-        self._prepared, self._check = prepared, check
+    def __init__(self, prepared: Prepared, cancelled: Cancelled | None) -> None:
+        self._prepared, self._cancelled = prepared, cancelled
         self._kernel = prepared.kernel()
         self._cells, self._equations = self._kernel.cells, self._kernel.equations
         self._longest = np.array([line.longest for line in self._equations.lines], np.intp)
@@ -168,7 +168,7 @@ class LaneRuns:
                 return None
             status = status[:1]
         while _PAUSED in status.tolist() and not self._integers[cells.have_parted.start, 0]:
-            self._check()
+            stop_if(self._cancelled)
             kernel.advance(*addresses, limits.STEPS + 2, kernel.pieces_per_call // 4)
         return None if self._integers[cells.have_parted.start, 0] else status
 
@@ -187,10 +187,7 @@ class LaneRuns:
                 substeps = advisor.substeps(min(step, span.stop), entries[:, lane]).substeps
                 is_fit[lane] = (
                     substeps * (span.stop / step + 1) <= limits.STEPS
-                    and all(
-                        period >= max(span.stop / limits.STEPS, 100 * span.tolerance)
-                        for period, _ in advisor.periods
-                    )
+                    and advisor.too_short_period(span.tolerance) is None
                     and (
                         jacobian.first_switched == len(entries)
                         or (substeps == 1 and self._prepared.solver.order > 2)

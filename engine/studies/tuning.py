@@ -19,7 +19,6 @@ from engine.arrays import Floats
 from engine.cancelling import Cancelled, stop_if
 from engine.studies.optimum.descent import Descent, descend
 from engine.studies.optimum.family import Family
-from engine.studies.optimum.loads import with_own_input
 from engine.studies.optimum.problem import Point, Task
 from engine.studies.optimum.responses import COSTS, step_errors
 from engine.studies.optimum.search import minimise, refined
@@ -74,7 +73,7 @@ def tune(
     by its weight. `over` is a variable and a range, all through which the bound must hold.
     `progress` gets the share that is done. Raises NoOptimum, a ModelError, or a CancelledError.
     """
-    family = Family(with_own_input(model, loop), free, loop, bounds or {}, over, variables or {})
+    family = Family(model, free, loop, bounds or {}, over, variables or {})
     return _Tuner(family, [peak], weights, cost, progress, cancelled).tuning(0)
 
 
@@ -93,7 +92,7 @@ def trade_off(
     cancelled: Cancelled | None = None,
 ) -> Iterator[Tuning | NoOptimum]:
     """What `tune` gives or raises for each peak in turn. Each search starts from the optimum before it."""
-    family = Family(with_own_input(model, loop), free, loop, bounds or {}, over, variables or {})
+    family = Family(model, free, loop, bounds or {}, over, variables or {})
     tuner = _Tuner(family, peaks, weights, cost, progress, cancelled)
     for number in range(len(peaks)):
         try:

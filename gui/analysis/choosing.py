@@ -11,8 +11,8 @@ from PySide6.QtCore import QObject, Signal
 from blocks.model import Diagram, Loop, Model
 from blocks.proposals import proposed_loops
 from blocks.rewriting import substituted
-from gui import tunables
 from gui.document import Document, renamed_keys
+from gui.editing import tunables
 from projects.analysis import Choices, Range
 
 

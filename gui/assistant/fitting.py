@@ -20,10 +20,11 @@ from gui.plots import style
 from gui.plots.chart import Axis, Chart, Span, tint
 from gui.plots.legend import Entry
 from gui.plots.thinning import thinned_path
-from projects import design_input, design_report
 from projects.data import StepTest
-from projects.design import Origin
-from projects.reports import shown
+from projects.design import terms
+from projects.design.building import Origin
+from projects.reports import design as design_report
+from projects.reports.text import shown
 
 _MODEL_POINTS = 2000
 
@@ -88,7 +89,7 @@ class FitPage(Page):
         if not (self.since.isModified() or self.until.isModified()):
             return
         try:
-            ends = [design_input.read_number("the time", end.text()) for end in (self.since, self.until)]
+            ends = [terms.read_number("the time", end.text()) for end in (self.since, self.until)]
         except ModelError:
             ends = list(self.range)
         self._set_range(min(ends), max(ends))
@@ -121,11 +122,11 @@ class FitPage(Page):
         try:
             if isinstance(found, ModelError):
                 raise found
-            self.found, self.model = found, design_input.fitted_model(found)
-        except (ModelError, design_input.NoModel) as error:
+            self.found, self.model = found, terms.fitted_model(found)
+        except (ModelError, terms.NoModel) as error:
             say(self.formula, str(error), "error")
         else:
-            self.origin = design_input.origin_of(self._path, self._test.between(*self.range), found)
+            self.origin = terms.origin_of(self._path, self._test.between(*self.range), found)
             say(self.formula, f"Model: {design_report.model_text(self.model)}", "heading")
             figures = [
                 f"{name.replace('_', ' ').capitalize()} {shown(getattr(found, name), 4)} ± {shown(error, 2)}"

@@ -21,8 +21,9 @@ from gui import theme
 from gui.assistant.page import Page, say
 from gui.background import Background
 from gui.panels.fields import label
-from projects import Project, design_report
-from projects.design import Setup, build
+from projects import Project
+from projects.design.building import Setup, build
+from projects.reports import design as design_report
 
 _LOOK_MILLISECONDS = 50
 _LEGEND = (

@@ -28,8 +28,8 @@ from gui.canvas.typeset import typeset
 from gui.data.chooser import ColumnChooser, choose_data_file
 from gui.data.reading import work_on_file
 from gui.panels.fields import label, sentence
-from projects import design_input
 from projects.data import StepTest, likely_columns, read_table, step_test
+from projects.design import terms
 
 _EXAMPLE = "2*exp(-3*s)/(5*s+1)"
 _ENLARGED = 2.0
@@ -152,7 +152,7 @@ class SourcePage(Page):
 
     def _read_formula(self) -> None:
         try:
-            self.model = design_input.read_model(self.formula.text())
+            self.model = terms.read_model(self.formula.text())
         except ModelError as error:
             self.model = None
             say(self.verdict, str(error), "error")
@@ -185,7 +185,7 @@ class SourcePage(Page):
             return
         try:
             interval, text = self.chooser.sample_time(), self.before.text().strip()
-            before = design_input.read_number("the input before the first row", text) if text else None
+            before = terms.read_number("the input before the first row", text) if text else None
         except ModelError as error:
             self.work.cancel()
             self._show(error)

@@ -10,9 +10,10 @@ from engine.design.candidates import candidates
 from engine.studies.optimum.weights import USUAL_PEAK
 from gui.assistant.page import Page, say
 from gui.panels.fields import form, label
-from projects import design_input, design_report
-from projects.design import Origin, Setup
-from projects.design_options import USUAL_DELAY_ERROR
+from projects.design import terms
+from projects.design.building import Origin, Setup
+from projects.design.terms import USUAL_DELAY_ERROR
+from projects.reports import design as design_report
 
 _FIELD_WIDTH = 170
 
@@ -83,9 +84,9 @@ class TermsPage(Page):
     def _read(self) -> None:
         self.setup = None
         try:
-            plant = design_input.read_plant(self._model, self.delay_error.text())
-            self.peak = design_input.read_peak(self.peak_field.text())
-            self.setup = design_input.read_setup(
+            plant = terms.read_plant(self._model, self.delay_error.text())
+            self.peak = terms.read_peak(self.peak_field.text())
+            self.setup = terms.read_setup(
                 plant, self.lower_limit.text(), self.upper_limit.text(), self._origin
             )
         except ModelError as error:

@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QToolButton, QWidget
 
 from blocks.problems import shortened
-from gui.editor import Editor
+from gui.editing.editor import Editor
 from gui.panels.fields import label
 
 _MOST_CRUMBS = 5

@@ -20,7 +20,7 @@ from blocks.model import Block, Diagram
 from blocks.problems import ModelError, shortened
 from gui import theme
 from gui.canvas.typeset import Formula, plain, typeset
-from gui.sheet import Sheet
+from gui.editing.sheet import Sheet
 from projects.layout import Place
 
 GRID = 10

@@ -12,8 +12,8 @@ from gui.canvas.geometry import GRID, snapped
 from gui.canvas.items import BlockItem, Item, NoteItem, WireItem
 from gui.canvas.scene import DiagramScene
 from gui.canvas.splicing import Splice, splice_at
-from gui.clipboard import duplicated
-from gui.sheet import Sheet
+from gui.editing.clipboard import duplicated
+from gui.editing.sheet import Sheet
 
 _MOST_ROUTED_WHILE_MOVING = 25
 

@@ -18,7 +18,7 @@ from gui.canvas.geometry import snapped, symbol_of
 from gui.canvas.overlays import ICON, Chooser, Option, TextEditor
 from gui.canvas.painting import picture_of
 from gui.canvas.scene import PortHit
-from gui.typed_blocks import blocks_for
+from gui.editing.typed_blocks import blocks_for
 from projects.layout import Label, Layout, Note
 
 if TYPE_CHECKING:

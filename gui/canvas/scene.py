@@ -16,7 +16,7 @@ from gui.canvas.geometry import GRID, Figure, Pin, Symbol, figures_of, symbols_o
 from gui.canvas.items import Badge, BlockItem, Item, NoteItem, WireItem
 from gui.canvas.routing import Router
 from gui.document import Document
-from gui.sheet import Sheet
+from gui.editing.sheet import Sheet
 
 # Up to so many wires, all are routed afresh after each edit, so that the picture depends on the file alone.
 _ROUTED_AFRESH = 120

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from blocks.model import Port, Wire
 from gui.canvas.board import Route
 from gui.canvas.geometry import GRID, Figure, Symbol
-from gui.sheet import Sheet
+from gui.editing.sheet import Sheet
 from projects.layout import Place
 
 _FACINGS = {(1, 0): (False, 0), (-1, 0): (True, 0), (0, 1): (False, 90), (0, -1): (False, 270)}

@@ -12,7 +12,7 @@ from blocks.declaration import Slot
 from blocks.model import Diagram, Loop, Wire
 from blocks.names import block_of
 from gui.canvas.geometry import GRID, Figure, Symbol, snapped, symbols_of
-from gui.sheet import Sheet
+from gui.editing.sheet import Sheet
 from projects.layout import Place
 
 _COLUMN_GAP, _ROW_GAP = 5 * GRID, 4 * GRID

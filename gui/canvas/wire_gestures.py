@@ -18,7 +18,7 @@ from gui.canvas.gestures import Gesture
 from gui.canvas.items import WireItem
 from gui.canvas.routing import plain_route
 from gui.canvas.scene import DiagramScene, PortHit, ports_of
-from gui.sheet import Sheet
+from gui.editing.sheet import Sheet
 from projects.layout import Point
 
 _SHORTEST_LOOSE_END = 3 * GRID

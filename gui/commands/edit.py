@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
-from gui.arranging import EDGES
 from gui.commands.menus import Key, Menus
+from gui.editing.arranging import EDGES
 
 _FOR_A_SELECTION = (
     ("Look Inside", "Unpack", "Make Subsystem"),

@@ -6,9 +6,10 @@ from itertools import groupby
 from PySide6.QtWidgets import QMenu
 
 from blocks.problems import shortened
-from gui import assistant, gallery, preferences, session
+from gui import assistant, preferences, session
 from gui.commands.menus import Key, Menus
-from gui.pictures import FORMATS
+from gui.files import gallery
+from gui.files.pictures import FORMATS
 
 
 def add_to(menus: Menus) -> None:

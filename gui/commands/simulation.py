@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QHBoxLayout, QToolButton, QWidget
 from gui import theme
 from gui.commands.menus import Menus
 from gui.data.recordings import overlay
-from gui.runner import State
+from gui.running.runner import State
 
 _BUTTONS = ("Reset Zoom", "Cursors", "Pin This Run", "Remove Pinned Runs", "Export Scopes as PNG")
 

@@ -19,7 +19,7 @@ from gui.background import Background
 from gui.canvas.geometry import snapped
 from gui.data.chooser import ColumnChooser, choose_data_file
 from gui.data.reading import work_on_file
-from gui.editor import Editor
+from gui.editing.editor import Editor
 from gui.panels.fields import label, sentence
 from projects.data import Table, likely_columns, read_table, recorded
 from projects.layout import Place

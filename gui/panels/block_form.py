@@ -17,12 +17,12 @@ from blocks.rules import RULES
 from blocks.samples import Samples
 from gui.canvas.geometry import symbol_of
 from gui.data.recordings import SamplesField
-from gui.editor import Editor
+from gui.editing.editor import Editor
+from gui.editing.sheet import Sheet
+from gui.editing.variable_sets import BlockVariables
 from gui.panels.fields import ChoiceField, TextField, as_text, as_written, form, label, sentence
 from gui.panels.rule_form import RuleForm
 from gui.panels.variables import VariablesPanel
-from gui.sheet import Sheet
-from gui.variable_sets import BlockVariables
 
 Field = TextField | ChoiceField | SamplesField
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QFrame, QScrollArea
 
-from gui.editor import Editor
+from gui.editing.editor import Editor
 from gui.panels.block_form import BlockForm
 from gui.panels.fields import TextField
 from gui.panels.level_form import LevelForm

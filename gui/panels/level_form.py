@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from blocks.rational import Rational
 from gui.document import Document
+from gui.editing.variable_sets import LevelVariables
 from gui.panels.fields import label
 from gui.panels.variables import VariablesPanel
-from gui.variable_sets import LevelVariables
 
 
 class LevelForm(QWidget):

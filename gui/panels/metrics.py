@@ -23,9 +23,9 @@ from PySide6.QtWidgets import (
 from blocks.problems import shortened
 from engine.metrics import LABELS
 from gui.panels.fields import label, sentence
-from gui.runner import Runner
-from projects.reports import shown
-from projects.traces import heading
+from gui.running.runner import Runner
+from projects.reports.text import shown
+from projects.tables import heading
 
 _HELP = {
     "ie": "The integral of the error e = reference − output",

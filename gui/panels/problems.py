@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem
 
 from blocks import Problem
 from gui import theme
-from gui.diagnostics import Diagnostics, Severity
 from gui.panels.fields import sentence
+from gui.running.diagnostics import Diagnostics, Severity
 
 _MOST_SHOWN = 200
 

@@ -22,8 +22,8 @@ from PySide6.QtWidgets import (
 from blocks.expressions import number, stored
 from blocks.parameters import Count
 from blocks.problems import ModelError
+from gui.editing.tunables import Reading
 from gui.panels.fields import label, sentence
-from gui.tunables import Reading
 from projects.layout import Slider
 
 _FEWEST_NOTCHES = 200

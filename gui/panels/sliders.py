@@ -10,11 +10,11 @@ from PySide6.QtCore import QStringListModel, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QCompleter, QFrame, QLineEdit, QScrollArea, QVBoxLayout, QWidget
 
-from gui import tunables
 from gui.document import Document
+from gui.editing import tunables
+from gui.editing.tunables import Reading, Tunable
 from gui.panels.fields import label
 from gui.panels.slider_row import SliderRow
-from gui.tunables import Reading, Tunable
 
 
 class _Search(QLineEdit):

@@ -25,8 +25,8 @@ from blocks.expressions import check_variable_name, resolve
 from blocks.model import Expression
 from blocks.problems import ModelError, shortened
 from gui import theme
+from gui.editing.variable_sets import ProjectVariables
 from gui.panels.fields import as_text, as_written, label, sentence
-from gui.variable_sets import ProjectVariables
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

@@ -11,10 +11,10 @@ import pyqtgraph  # isort: skip (it takes whichever Qt binding is loaded already
 
 from engine.arrays import Floats
 from gui import theme
-from gui.job import Recording
 from gui.plots import style
 from gui.plots.legend import Entry, Legend
 from gui.plots.traces import Trace, TraceView
+from gui.running.job import Recording
 from projects import Project
 
 PROBES = "/probes"

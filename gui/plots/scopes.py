@@ -15,15 +15,15 @@ import pyqtgraph  # isort: skip (it takes whichever Qt binding is loaded already
 from blocks import Problem
 from gui import theme
 from gui.document import Document, followed
-from gui.job import Recording
+from gui.editing.tunables import differences
 from gui.panels.fields import label, sentence
 from gui.panels.metrics import MetricsLine
 from gui.plots import style
 from gui.plots.scope_plot import PROBES, Content, Cursors, Key, Pin, ScopePlot, contents_of, nearest_row
 from gui.plots.time_axis import TimeAxis
 from gui.plots.traces import Trace
-from gui.runner import Runner
-from gui.tunables import differences
+from gui.running.job import Recording
+from gui.running.runner import Runner
 
 _LEAST_HEIGHT, _CAPTION_HEIGHT, _MARGIN = 92, 18, 8
 _EXPORTED_HEIGHT = 300

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QObject
 
-from gui.job import Recording
 from gui.plots.traces import TraceView
+from gui.running.job import Recording
 
 _SECONDS_IN_VIEW = 20
 _FEWEST_STEPS_IN_VIEW = 50

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 import projects
 from gui import theme
 from gui.analysis import regions
-from gui.variable_sets import ProjectVariables
+from gui.editing.variable_sets import ProjectVariables
 from projects.analysis import Choices, Range
 from tests.gui.menu_bar import choose
 from tests.gui.user import LEFT, NO_KEYS

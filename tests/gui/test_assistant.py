@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from gui.assistant.dialog import Assistant
 from gui.dialogs import Button
-from projects.design import Setup, build
+from projects.design.building import Setup, build
 from tests.engine.design.comparisons import CASES, compared
 from tests.gui.pictures import faults_in
 from tests.gui.user import LEFT, NO_KEYS

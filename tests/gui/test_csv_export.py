@@ -3,7 +3,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QProgressDialog
 
-from gui import job
+from gui.running import job
 from tests.gui.user import LEFT, NO_KEYS
 from tests.support import model
 

@@ -12,12 +12,12 @@ import projects
 from blocks import Loop, ModelError
 from blocks.expressions import resolve
 from engine.preparation import prepare
-from engine.studies.optimum.loads import with_own_input
-from gui import library, theme, tunables
+from gui import library, theme
 from gui.document import followed
+from gui.editing import tunables
+from gui.editing.variable_sets import undefined_variables
 from gui.plots.chart import Axis, Chart
 from gui.plots.scope_plot import PROBES
-from gui.variable_sets import undefined_variables
 from tests.gui.menu_bar import choose
 from tests.gui.test_studies import wait
 from tests.gui.user import LEFT
@@ -158,19 +158,6 @@ def test_a_new_tuning_turns_numbers_into_variables_in_one_undo_step(user):
     assert wait(user).tuning.keys() == {"kp_my_PI", "ti_my_PI"}
     user.document.undo_stack.undo()
     assert user.document.project == projects.Project(before)
-
-
-def test_a_tuning_keeps_the_load_out_of_a_drawn_predictor(user):
-    blocks = {"r": "step", "e": ("sum", {"signs": "+--+"}), "u": ("pid", {"kp": 1, "ti": 1})}
-    blocks |= {"y": tf("exp(-s)/(s+1)"), "xm": tf("1/(s+1)"), "late": ("delay", {"delay": 1})}
-    wires = "r>e:1 y>e:2 xm>e:3 late>e:4 e>u>y u>xm>late"
-    user.given(model(blocks, wires, {}, {"main": Loop("r", "y", "u", "u")}))
-    choose(user.window, "Studies", "New Tuning")
-    (tuning,) = wait(user).results.found["main"].values()
-    integrated_error = tuning.variables["ti_u"] / tuning.variables["kp_u"] + 1  # the delay adds 1
-    assert tuning.iae_input == pytest.approx(integrated_error, rel=0.01)
-    plain = replace(pi_loop(), loops={"main": Loop("r", "y", "my_PI", "my_PI")})
-    assert with_own_input(plain, "main") is plain
 
 
 def test_axes_show_small_numbers_as_they_are_after_a_redraw(themed):

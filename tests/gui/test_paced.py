@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QApplication
 
 from blocks import Loop
 from gui.plots.scope_plot import PROBES
-from gui.runner import State
+from gui.running.runner import State
 from tests.gui.menu_bar import choose
 from tests.gui.watching import add_slider, drag_in_plots, drawn, in_plot
 from tests.support import model

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 import projects
 from gui import theme
 from gui.dialogs import Button
-from gui.pictures import pictured
+from gui.files.pictures import pictured
 from projects.layout import Layout, Note
 from tests.gui.menu_bar import choose
 from tests.support import smith_loop

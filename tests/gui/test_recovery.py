@@ -9,9 +9,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import projects
-from gui import preferences, recovery, session
+from gui import preferences, session
 from gui.dialogs import Button
 from gui.faults import FaultReporter
+from gui.files import recovery
 from tests.gui.user import LEFT
 from tests.support import smith_loop
 

@@ -1,6 +1,6 @@
 from PySide6.QtTest import QTest
 
-from gui.runner import State
+from gui.running.runner import State
 from tests.gui.user import LEFT, NO_KEYS
 from tests.support import model, tf
 

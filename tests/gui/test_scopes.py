@@ -9,9 +9,10 @@ from PySide6.QtGui import QColor, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
-from gui import job, theme
+from gui import theme
 from gui.plots.scope_plot import PROBES
 from gui.plots.thinning import Envelope, thinned_path
+from gui.running import job
 from projects import Project
 from projects.layout import Label, Layout
 from tests.gui.menu_bar import choose

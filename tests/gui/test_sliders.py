@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 import projects
 from blocks import Block
 from engine import measure, simulate
-from gui.runner import State
+from gui.running.runner import State
 from projects.layout import Slider
 from tests.gui.user import LEFT, NO_KEYS
 from tests.gui.watching import add_slider, drawn, settle, turn_wheel

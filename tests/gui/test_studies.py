@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 import projects
 from blocks.model import Loop
 from engine import measure
-from gui.variable_sets import ProjectVariables
+from gui.editing.variable_sets import ProjectVariables
 from projects.studies import Study
 from tests.gui.menu_bar import choose
 from tests.gui.user import LEFT, NO_KEYS

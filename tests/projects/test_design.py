@@ -6,8 +6,8 @@ import pytest
 import engine
 import projects
 from main import main
-from projects.design import Origin, Setup, build
-from projects.design_input import read_model, read_plant, read_setup
+from projects.design.building import Origin, Setup, build
+from projects.design.terms import read_model, read_plant, read_setup
 from tests.engine.design.comparisons import CASES, compared
 
 SETUPS = [(), (0, 100), (10, 90, Origin("test.csv", 70, 21.5, 5, 0.5))]

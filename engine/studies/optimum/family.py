@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -17,8 +18,9 @@ from engine.analysis.roots import is_stable
 from engine.analysis.system import DelaySystem
 from engine.analysis.windows import Range, stable_windows
 from engine.arrays import Floats
-from engine.loops import loop_named, loop_signal
+from engine.loops import loop_named, loop_signal, needed_signal
 from engine.preparation import prepare
+from engine.studies.optimum.loads import with_own_input
 from engine.studies.optimum.problem import Loops
 from engine.studies.optimum.summits import summits
 from engine.wiring import Output
@@ -78,9 +80,11 @@ class Family:
 
     def _linear(self, values: Floats, case: float | None = None) -> tuple[LinearModel, list[Output]]:
         """With the loop's input and output."""
-        linear = LinearModel(prepare(self.model, self.setting(values, case)))
-        ends = (loop_signal(linear.wiring, self.name, self.loop, role, True) for role in ("input", "output"))
-        return linear, [end for end in ends if end is not None]
+        prepared = prepare(self.model, self.setting(values, case))
+        wiring, name, loop = prepared.flat.wiring, self.name, self.loop
+        entry, output = (needed_signal(wiring, name, loop, role) for role in ("input", "output"))
+        wiring, entry = with_own_input(wiring, entry, output, loop_signal(wiring, name, loop, "control"))
+        return LinearModel(replace(prepared, flat=replace(prepared.flat, wiring=wiring))), [entry, output]
 
     def _systems(self, values: Floats, case: float | None) -> tuple[DelaySystem, DelaySystem]:
         linear, ends = self._linear(values, case)

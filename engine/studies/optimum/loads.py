@@ -3,36 +3,52 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 
 import networkx as nx
 
-from blocks.model import Block, Model, Wire
-from engine.loops import loop_named
+from blocks.system import System
+from engine.wiring import Output, Source, Structure, Wiring
+
+_wire = System(inputs=1)
+_PASSING_ON = _wire.finish(_wire.inputs)
+"""The template of every port and tag."""
 
 
-def with_own_input(model: Model, name: str | None) -> Model:
-    """A load that is added to a signal reaches all its branches, and no controller measures its load.
+@lru_cache(maxsize=16)
+def with_own_input(wiring: Wiring, entry: Output, output: Output, control: Source) -> tuple[Wiring, Output]:
+    """The wiring and the signal for a load at the loop's input, `entry`.
 
-    So where a loop's input also feeds its controller, the branch to the plant becomes a signal of its own.
+    A load that is added to a signal reaches all its branches, and no controller measures its load. So where
+    the input also feeds the controller, the branches to the plant become a signal of their own.
     """
-    (name, loop), diagram = loop_named(model, name), model.diagram
-    graph = nx.DiGraph((wire.start.block, wire.end.block) for wire in diagram.wires)
-    entry, output, control = ((s or "").partition(":")[0] for s in (loop.input, loop.output, loop.control))
-    if not all(block in graph for block in (entry, output, control)) or entry == output:
-        return model
+    templates, sources = wiring.structure.templates, wiring.structure.sources
+    if control is None or entry == output:
+        return wiring, entry
+    graph = nx.DiGraph((source[0], block) for block, row in enumerate(sources) for source in row if source)
+    graph.add_nodes_from(range(len(templates)))
+    links = {(block, 0): row[0] for block, row in enumerate(sources) if templates[block] is _PASSING_ON}
+    carriers = {entry}
+    while more := {link for link, source in links.items() if source in carriers} - carriers:
+        carriers |= more
+    readers = {b for b, row in enumerate(sources) if carriers.intersection(row) and (b, 0) not in carriers}
 
-    def branches(towards: str, avoiding: str) -> list[Wire]:
-        ahead = nx.ancestors(nx.restricted_view(graph, [], [*graph.out_edges(avoiding)]), towards) | {towards}
-        return [w for w in diagram.wires if str(w.start) == loop.input and w.end.block in ahead - {avoiding}]
+    def leading_to(end: Output, avoiding: Output) -> set[int]:
+        cut = nx.restricted_view(graph, [], [*graph.out_edges(avoiding[0])])
+        return readers & ({end[0], *nx.ancestors(cut, end[0])} - {avoiding[0]})
 
-    to_plant = branches(output, avoiding=entry)
-    if not to_plant or not set(branches(control, avoiding=output)) - set(to_plant):
-        return model
-    own = "plant input" + "'" * max(map(len, diagram.blocks)) * ("plant input" in diagram.blocks)
-    wires = [Wire(own, wire.target) if wire in to_plant else wire for wire in diagram.wires]
-    diagram = replace(
-        diagram,
-        blocks={**diagram.blocks, own: Block("gain", {"gain": 1})},
-        wires=(*wires, Wire(to_plant[0].source, own)),
+    plant = leading_to(output, avoiding=entry)
+    if not plant or not leading_to(control, avoiding=output) - plant:
+        return wiring, entry
+    own = len(templates), 0
+    rows = [
+        tuple(own if block in plant and source in carriers else source for source in row)
+        for block, row in enumerate(sources)
+    ]
+    split = replace(
+        wiring,
+        names=(*wiring.names, wiring.names[entry[0]]),
+        structure=Structure((*templates, _PASSING_ON), (*rows, (entry,))),
+        linear_models=(*wiring.linear_models, ""),
     )
-    return replace(model, diagram=diagram, loops={**model.loops, name: replace(loop, input=own)})
+    return split, own

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from engine.studies.tuning import NoOptimum, trade_off, tune
-from projects.tuning_report import curve_table, tuning_table
+from projects.reports.tuning import curve_table, tuning_table
 from tests.engine.studies.tuned_loops import compensated_loop, pid_loop
 
 PI = ["Kc", "Ti"]

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
-from blocks import Loop, ModelError
+from blocks import Block, Loop, ModelError
 from engine import analyze, measure
 from engine.analysis.linear import LinearModel
 from engine.cancelling import CancelledError
@@ -16,7 +16,7 @@ from engine.preparation import prepare
 from engine.studies.optimum.responses import step_errors
 from engine.studies.tuning import NoOptimum, tune
 from tests.engine.studies.tuned_loops import compensated_loop, pid_loop
-from tests.support import model, tf
+from tests.support import diagram, model, tf
 
 PI = ["Kc", "Ti"]
 OMEGA = np.geomspace(1e-2, 60, 4000)
@@ -159,3 +159,34 @@ def test_it_can_be_cancelled():
     answers = iter([False] * 30)
     with pytest.raises(CancelledError):
         tune(pid_loop(), PI, 1.59, cancelled=lambda: next(answers, True))
+
+
+BRANCHES = {"y": tf("exp(-s)/(s+1)"), "xm": tf("1/(s+1)")}
+PORTS = {"in": "inport", "first": "outport", "second": ("outport", {"port": 2})}
+BOTH = Block("subsystem", {}, diagram(BRANCHES | PORTS, "in>y>first in>xm>second"))
+UNIT = "gain", {"gain": 1}
+
+
+@pytest.mark.parametrize(
+    ("blocks", "wires"),
+    [
+        (BRANCHES, "u>y u>xm"),
+        (BRANCHES | {"send": "goto", "a": "from", "b": "from"}, "u>send a>y b>xm"),
+        ({"box": BOTH, "y": UNIT, "xm": UNIT}, "u>box>y box:2>xm"),
+    ],
+)
+def test_the_load_stays_out_of_a_drawn_predictor(blocks, wires):
+    common = {
+        "r": "step",
+        "e": ("sum", {"signs": "+--+"}),
+        "u": ("pid", {"kp": "Kc", "ti": 1}),
+        "late": "delay",
+    }
+    wires += " r>e:1 y>e:2 xm>e:3 xm>late>e:4 e>u"
+    found = tune(
+        model(common | blocks, wires, {"Kc": 1}, {"main": Loop("r", "y", "u", "u")}),
+        ["Kc"],
+        1.59,
+        weights=(1, 1),
+    )
+    assert found.iae_input == approx(1 / found.variables["Kc"] + 1, rel=1e-6)  # the delay adds 1

@@ -1,0 +1,1 @@
+"""The edits of a project: of a sheet, its levels, its variables and its sliders."""

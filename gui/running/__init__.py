@@ -1,0 +1,1 @@
+"""Runs on a thread, and what they find wrong."""

@@ -1,0 +1,1 @@
+"""What the commands are given: their options, and the values in those."""

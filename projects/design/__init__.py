@@ -1,0 +1,1 @@
+"""The design assistant's terms as they are typed, and the project that it builds."""
