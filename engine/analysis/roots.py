@@ -64,5 +64,5 @@ def roots(system: DelaySystem, count: int) -> Complexes:
     for part in spectra(system):
         part.rightmost()
         part.survey(count)  # a multiple root that slips through one survey may be caught by the next
-        found.append(part.survey(count + 10))
+        found.append(part.further(count - len(part.survey(count + 10))))
     return from_the_right(np.concatenate(found))[:count]

@@ -93,6 +93,13 @@ class Spectrum:
         self.found = from_the_right(np.union1d(self.found, fast))
         return self.found
 
+    def further(self, count: int) -> Complexes:
+        """After a survey: with about so many more roots along the chain that a delay makes."""
+        if count > 0 and self._has_delay() and len(self.found):
+            spacing = 2j * np.pi / self.factor.delays.max()
+            self._add(self.found[self.found.imag.argmax()] + spacing * np.arange(1, count + 1))
+        return self.found
+
     def _add(self, seeds: Complexes) -> None:
         """Those that Newton's method takes to a new root."""
         factor, s = self.factor, seeds.copy()
