@@ -49,7 +49,8 @@ class Value:
         instruction = real if kind == REAL else integer
         varies = getattr(a, "is_varying", False) or getattr(b, "is_varying", False)
         operands = f"{code.text(a, kind, varies)}, {code.text(b, kind, varies)}"
-        return code.compute(result or kind, f"{instruction} {code.type_of(kind, varies)} {operands}", varies)
+        found = code.compute(result or kind, f"{instruction} {code.type_of(kind, varies)} {operands}", varies)
+        return code.as_flag(found) if result == BOOLEAN else found
 
     def __bool__(self) -> bool:
         raise TypeError("Use `with code.when(...)` to branch on a value of the kernel.")
@@ -121,9 +122,7 @@ class Value:
         choices = ", ".join(
             f"{code.type_of(kind, varies)} {code.text(c, kind, varies)}" for c in (if_true, if_false)
         )
-        return code.compute(
-            kind, f"select {code.type_of(BOOLEAN, self.is_varying)} {self.text}, {choices}", varies
-        )
+        return code.compute(kind, f"select {code.as_bits(self)}, {choices}", varies)
 
     def at_most(self, bound: Operand) -> Value:
         return (self > bound).choose(bound, self)
@@ -173,9 +172,9 @@ class Memory:
             offset += int(index)
         return self.code.compute(POINTER, f"{step}, ptr {base}, i64 {offset}").text if offset else base
 
-    def at(self, index: Operand) -> Memory:
-        """The cells from that one on."""
-        return replace(self, pointer=self.address(index), start=0)
+    def at(self, index: Operand, size: int = 1) -> Memory:
+        """The cells from that one on, counted in records of a `size`."""
+        return replace(self, pointer=self.address(index if size == 1 else index * size), start=0)
 
     def __getitem__(self, index: Operand) -> Value:
         return self.code.compute(self.kind, f"load {self.kind}, ptr {self.address(index)}")
@@ -224,7 +223,8 @@ class Assembler:
 
     def __init__(self) -> None:
         self._lines: list[str] = []
-        self._variables: list[str] = []
+        self._variables: dict[str, str] = {}
+        """The present function's, each with its type."""
         self._declarations: dict[str, str] = {}
         self._signatures: dict[str, tuple[str, Sequence[str]]] = {}
         self._result = VOID
@@ -235,6 +235,14 @@ class Assembler:
 
     def type_of(self, kind: str, is_varying: bool) -> str:
         return kind
+
+    def as_flag(self, comparison: Value) -> Value:
+        """What a comparison gives, in the form in which conditions are kept."""
+        return comparison
+
+    def as_bits(self, condition: Value) -> str:
+        """A condition with its type, as an instruction takes it."""
+        return f"{BOOLEAN} {condition.text}"
 
     def memory(self, pointer: str, kind: str, start: int = 0, shared: Shared = False) -> Memory:
         return Memory(self, pointer, kind, start)
@@ -271,9 +279,9 @@ class Assembler:
         listed += [f"{pointer if a.kind == POINTER else a.kind} {a.text}" for a in arguments]
         linkage, inlining = "" if public else "internal", "alwaysinline" if inline else "noinline"
         self.do(f"define {linkage} {result} @{name}({', '.join(listed)}) nounwind {inlining} {{")
-        body, self._variables, self._result = len(self._lines), [], result
+        body, self._variables, self._result = len(self._lines), {}, result
         yield arguments
-        self._lines[body:body] = self._variables
+        self._lines[body:body] = [f"{name} = alloca {type}" for name, type in self._variables.items()]
         self.do("ret void\n}" if result == VOID else "unreachable\n}")
 
     def call(self, name: str, *arguments: Operand) -> Value:
@@ -309,7 +317,7 @@ class Assembler:
 
     def _allocate(self, type: str) -> str:
         name = f"%{self._label()}"
-        self._variables.append(f"{name} = alloca {type}")
+        self._variables[name] = type
         return name
 
     def _label(self) -> str:

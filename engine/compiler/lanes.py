@@ -26,7 +26,6 @@ from engine.compiler.assembler import (
 )
 from engine.compiler.vectors import LANES, VectorAssembler, vector
 
-_MASK = vector(BOOLEAN)
 _LANE_NUMBERS = "<" + ", ".join(f"i64 {lane}" for lane in range(LANES)) + ">"
 
 
@@ -36,10 +35,10 @@ class _Lanes(Memory):
 
     code: LaneAssembler
 
-    def at(self, index: Operand) -> Memory:
+    def at(self, index: Operand, size: int = 1) -> Memory:
         if isinstance(index, Value) and index.is_varying:
-            return _Scattered.of(self, index)
-        return super().at(index)
+            return _Scattered.of(self, index, size)
+        return super().at(index, size)
 
     def __getitem__(self, index: Operand) -> Value:
         if isinstance(index, Value) and index.is_varying:
@@ -64,23 +63,25 @@ class _Scattered(Memory):
 
     code: LaneAssembler
     index: Value | None = None
+    size: int = 1
     ends: tuple[Memory, ...] = ()
     """Where the first and the last lane are."""
     is_with_first: Value | None = None
     is_at_ends: Value | None = None
 
     @classmethod
-    def of(cls, base: _Lanes, index: Value) -> _Scattered:
+    def of(cls, base: _Lanes, index: Value, size: int) -> _Scattered:
         code = base.code
         first, last = (code.lane(index, lane) for lane in (0, LANES - 1))
         is_with_first = index.equals(first)
         elsewhere = code.any(code.mask & ~(is_with_first | index.equals(last)))
-        ends = base.at(first), base.at(last)
-        return cls(code, base.pointer, base.kind, base.start, False, index, ends, is_with_first, ~elsewhere)
+        places = index, size, (base.at(first, size), base.at(last, size))
+        return cls(code, base.pointer, base.kind, base.start, False, *places, is_with_first, ~elsewhere)
 
     def _pointers(self, field: int) -> str:
         assert self.index is not None
-        offsets = (self.index + (self.start + field)) * LANES + Value(self.code, INTEGER, _LANE_NUMBERS, True)
+        cell = self.index * self.size + (self.start + field)
+        offsets = cell * LANES + Value(self.code, INTEGER, _LANE_NUMBERS, True)
         found = self.code.compute(
             POINTER, f"getelementptr i64, ptr {self.pointer}, {vector(INTEGER)} {offsets.text}"
         )
@@ -98,7 +99,7 @@ class _Scattered(Memory):
             listed = [
                 self._pointers(field),
                 "i32 8",
-                f"{_MASK} {code.mask.text}",
+                code.as_bits(code.mask),
                 f"{vector(kind)} zeroinitializer",
             ]
             code.store(kind, result.pointer, code.intrinsic("masked.gather", kind, listed, f".v{LANES}p0"))
@@ -112,7 +113,7 @@ class _Scattered(Memory):
             self.ends[0][field] = value
         with code.when(is_apart):
             values = f"{vector(kind)} {code.text(value, kind, True)}"
-            listed = [values, self._pointers(field), "i32 8", f"{_MASK} {code.mask.text}"]
+            listed = [values, self._pointers(field), "i32 8", code.as_bits(code.mask)]
             code.intrinsic("masked.scatter", kind, listed, f".v{LANES}p0", VOID)
 
 
@@ -173,7 +174,7 @@ class LaneAssembler(VectorAssembler):
         listed = [kind if public or kind in (INDEX, POINTER) else vector(kind) for kind in kinds]
         returned = VOID if result == VOID else vector(result)
         with super().function(
-            name, returned, [*listed, *[_MASK] * (not public)], inline=inline, public=public
+            name, returned, [*listed, *[vector(BOOLEAN)] * (not public)], inline=inline, public=public
         ) as given:
             self._signatures[name] = result, kinds
             values = [

@@ -34,9 +34,8 @@ class Ring:
         self.head = self.cells.head[line]
 
     def __getitem__(self, number: Value) -> Memory:
-        return self.code.memory("%history", REAL, shared=(START, ROUGHNESS)).at(
-            (self.start + (number & self.mask)) * PIECE_SIZE
-        )
+        history = self.code.memory("%history", REAL, shared=(START, ROUGHNESS))
+        return history.at(self.start + (number & self.mask), PIECE_SIZE)
 
     def entering(self) -> tuple[Value, Value]:
         """The value and slope at the line's input. A root's slope at 0 is infinite, and its value is not."""

@@ -32,6 +32,11 @@ def _start_llvm() -> tuple[str, str]:
         return "", ""
 
 
+def has_mask_registers() -> bool:
+    """Those of AVX-512, which hold one bit a lane."""
+    return "+avx512f" in _start_llvm()[1].split(",")
+
+
 class MachineCode:
     """Compiled functions, which are freed with this object."""
 

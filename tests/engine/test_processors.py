@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from engine import simulate
-from engine.compiler import kernel, machine
+from engine.compiler import kernel, machine, vectors
 from engine.studies.cases import Experiment, measure_cases
 from tests.support import smith_loop
 
@@ -30,6 +30,14 @@ def test_a_processor_with_no_extensions_gives_the_same_bits(fresh_kernels, monke
     monkeypatch.setattr(machine, "_start_llvm", lambda: ("generic", ""))
     for plain, expected in zip(results(), native, strict=True):
         np.testing.assert_array_equal(plain, expected)
+
+
+def test_lanes_give_the_same_bits_with_and_without_mask_registers(fresh_kernels, monkeypatch):
+    native = results()
+    kernel.kernel_for.cache_clear()
+    monkeypatch.setattr(vectors, "_HAS_MASKS", not vectors._HAS_MASKS)
+    for other, expected in zip(results(), native, strict=True):
+        np.testing.assert_array_equal(other, expected)
 
 
 @pytest.mark.parametrize("triple", ["arm64-apple-darwin", "x86_64-pc-windows-msvc"])
