@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-
-import networkx as nx
+from collections.abc import Iterator, Mapping
 
 from blocks.declaration import TYPES
-from blocks.model import Diagram, Loop, Port
+from blocks.flow import Flow
+from blocks.model import Diagram, Loop, Model, Port
 from blocks.names import block_of
 
 _MOST_BLOCKS = 1000
@@ -16,31 +15,7 @@ _OUTPUT_NAME = re.compile(r"y($|[\W_\d])|plant|process|output|pv\b", re.IGNORECA
 _MODEL_NAME = re.compile(r"model|[xy]_?m\b|predict", re.IGNORECASE)
 
 
-class _Flow:
-    """The top level of a diagram, with each From replaced by the signal behind it."""
-
-    def __init__(self, diagram: Diagram) -> None:
-        self.blocks = blocks = diagram.blocks
-        wires = [wire for wire in diagram.wires if wire.start.block in blocks and wire.end.block in blocks]
-        sent = {self.tag(w.end.block): w.start for w in wires if blocks[w.end.block].type == "goto"}
-        self.feeds: dict[Port, Port] = {
-            w.end: sent.get(self.tag(w.start.block), w.start)
-            if blocks[w.start.block].type == "from"
-            else w.start
-            for w in wires
-        }
-        self.graph = nx.DiGraph((start.block, end.block) for end, start in self.feeds.items())
-        self.graph.add_nodes_from(blocks)
-        self.cycles = {
-            name: cycle
-            for cycle in nx.strongly_connected_components(self.graph)
-            if len(cycle) > 1
-            for name in cycle
-        }
-
-    def tag(self, name: str) -> str:
-        return str(self.blocks[name].parameters.get("tag", "A"))
-
+class _LoopFinder(Flow):
     def category(self, name: str) -> str:
         return getattr(TYPES.get(self.blocks[name].type), "category", "")
 
@@ -69,12 +44,6 @@ class _Flow:
             yield from self.leaves(feeder, sign, seen)
         else:
             yield sign, signal
-
-    def path(self, start: str, end: str) -> list[str]:
-        try:
-            return list(nx.shortest_path(self.graph, start, end))
-        except (nx.NetworkXNoPath, nx.NodeNotFound):
-            return []
 
     def loop_of(self, controller: str) -> Loop | None:
         first, second = (self.feeds.get(Port(controller, number)) for number in (1, 2))
@@ -124,7 +93,7 @@ def proposed_loops(diagram: Diagram) -> dict[str, Loop]:
     """One for each controller that has a set-point and feedback."""
     if len(diagram.blocks) > _MOST_BLOCKS:
         return {}
-    flow = _Flow(diagram)
+    flow = _LoopFinder(diagram)
     in_loops = [name for name in diagram.blocks if name in flow.cycles]
     controllers = [name for name in in_loops if flow.category(name) in ("Controllers", "Compensators")]
     found = [loop for name in controllers if (loop := flow.loop_of(name))]
@@ -139,9 +108,13 @@ def proposed_loops(diagram: Diagram) -> dict[str, Loop]:
     return {"main" if len(found) == 1 else str(loop.control): loop for loop in found}
 
 
+def marked_or_proposed(model: Model) -> Mapping[str, Loop]:
+    return model.loops or {f"{name} (proposed)": loop for name, loop in proposed_loops(model.diagram).items()}
+
+
 def plant_formula(diagram: Diagram, loop: Loop) -> str:
     """The product of the linear blocks from a loop's control to its output. Empty if others stand between."""
-    path = _Flow(diagram).path(*(block_of(str(signal)) for signal in (loop.control, loop.output)))
+    path = Flow(diagram).path(*(block_of(str(signal)) for signal in (loop.control, loop.output)))
     templates = {"transfer_function": ("g", "{}"), "gain": ("gain", "{}"), "delay": ("delay", "exp(-({})*s)")}
     factors = []
     for block in (diagram.blocks[name] for name in path[1:]):

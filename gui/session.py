@@ -10,6 +10,7 @@ from PySide6.QtGui import QDropEvent
 
 import projects
 from gui import dialogs
+from gui.data.chooser import is_data
 from gui.dialogs import Button
 from gui.files import recovery
 from projects.project import SUFFIX
@@ -91,7 +92,8 @@ class FileDrops(QObject):
         if not isinstance(event, QDropEvent):
             return False
         files = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
-        if not (paths := [path for path in files if path.suffix.lower() in (SUFFIX, *SUFFIXES)]):
+        diagrams = [path for path in files if path.suffix.lower() in (SUFFIX, *SUFFIXES)]
+        if not (paths := diagrams or [*filter(is_data, files)][:1]):
             return False
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()

@@ -17,6 +17,7 @@ from gui.canvas.scene import DiagramScene
 from gui.canvas.view import DiagramView
 from gui.commands import analysis, edit, file, help, simulation, studies, view
 from gui.commands.menus import Menus
+from gui.data.chooser import is_data
 from gui.document import Document
 from gui.editing.editor import Editor
 from gui.editing.variable_sets import ProjectVariables, undefined_variables
@@ -54,7 +55,6 @@ class MainWindow(QMainWindow):
         self.autosave = Autosave(self.document, self.filing.disk)
         self.notice = DiskNotice(self.document, self.filing.disk)
         self._file_drops = session.FileDrops(self)
-        self._data_drops = assistant.DataDrops(self)
         self.scene = DiagramScene(self.document)
         self.view = DiagramView(self.scene)
         self.editor = Editor(self.view)
@@ -116,6 +116,7 @@ class MainWindow(QMainWindow):
         self.scopes.wanted.connect(lambda: self._bring_forward(self.scopes))
         self.scopes.room_wanted.connect(lambda height: make_room(self, self.results, height))
         self.filing.done.connect(self.statusBar().showMessage)
+        self.filing.data_chosen.connect(lambda path: assistant.assist_soon(self, path))
         for signal in (self.runner.progressed, self.runner.state_changed):
             signal.connect(self._show_progress)
         for changed in (self.document.opened, self.filing.done, self.document.undo_stack.cleanChanged):
@@ -166,8 +167,8 @@ class MainWindow(QMainWindow):
 
     def open_at_start(self, path: Path | None) -> None:
         session.offer_recovery(self)
-        if path is not None and assistant.is_data(path):
-            assistant.assist_soon(self, path)
+        if path is not None and is_data(path):
+            self.filing.open(path)
         elif not self.is_blank:  # it holds recovered work
             if path is not None and path.absolute() not in [w.document.path for w in session.windows()]:
                 session.new_window(self).open_and_run(path)
@@ -283,7 +284,6 @@ class MainWindow(QMainWindow):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.windowHandle().installEventFilter(self._file_drops)
-        self.windowHandle().installEventFilter(self._data_drops)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self.filing.may_discard())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from PySide6.QtCore import Signal
@@ -18,7 +18,7 @@ from gui.analysis.choosing import Chooser
 from gui.analysis.regions import Map, Windows
 from gui.analysis.responses import Bode, Nyquist, Roots, SmallGain
 from gui.analysis.view import Question, View
-from gui.panels.fields import ChoiceField, as_written
+from gui.panels.fields import ChoiceField, as_written, offer
 from projects import analysis
 
 _KINDS: tuple[type[View], ...] = (Bode, Nyquist, Roots, SmallGain, Windows, Map)
@@ -33,18 +33,6 @@ def _signals(diagram: Diagram, path: str = "") -> Iterator[str]:
     for name, block in diagram.blocks.items():
         if block.diagram is not None:
             yield from _signals(block.diagram, f"{path}{name}/")
-
-
-def offer(box: QComboBox, names: Iterable[str], current: str, nothing: str = "") -> None:
-    """`nothing` is the wording of a last entry that stands for no name."""
-    offered = [(shortened(name, 60), name) for name in dict.fromkeys(filter(None, [*names, current]))]
-    offered += [(nothing, "")] if nothing else []
-    if offered != [(box.itemText(index), box.itemData(index)) for index in range(box.count())]:
-        box.clear()
-        for wording, name in offered:
-            box.addItem(wording, name)
-        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
-    box.setCurrentIndex(box.findData(current))
 
 
 class Bar(QWidget):

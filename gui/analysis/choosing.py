@@ -8,23 +8,12 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from blocks.model import Diagram, Loop, Model
-from blocks.proposals import proposed_loops
+from blocks.model import Loop, Model
+from blocks.proposals import marked_or_proposed
 from blocks.rewriting import substituted
-from gui.document import Document, renamed_keys
+from gui.document import Document, followed, renamed_keys
 from gui.editing import tunables
 from projects.analysis import Choices, Range
-
-
-def _followed(signal: str, old: Diagram | None, new: Diagram | None) -> str:
-    if old is new or old is None or new is None:
-        return signal
-    head, slash, rest = signal.partition("/")
-    name, colon, port = head.partition(":")
-    now = renamed_keys(old.blocks, new.blocks).get(name, name)
-    if rest and name in old.blocks and now in new.blocks:
-        rest = _followed(rest, old.blocks[name].diagram, new.blocks[now].diagram)
-    return now + colon + port + slash + rest
 
 
 def _following(choices: Choices, old: Model, new: Model) -> Choices:
@@ -34,8 +23,8 @@ def _following(choices: Choices, old: Model, new: Model) -> Choices:
         choices,
         hidden=tuple(loops.get(name, name) for name in choices.hidden),
         loop=loops.get(choices.loop, choices.loop),
-        source=_followed(choices.source, old.diagram, new.diagram),
-        target=_followed(choices.target, old.diagram, new.diagram),
+        source=followed(choices.source, old.diagram, new.diagram),
+        target=followed(choices.target, old.diagram, new.diagram),
         perturbed={variables.get(n, n): substituted(v, variables) for n, v in choices.perturbed.items()},
         across=across,
         up=up,
@@ -70,8 +59,7 @@ class Chooser(QObject):
 
     def loops(self) -> Mapping[str, Loop]:
         """In the order of their colours."""
-        model = self.document.model
-        return model.loops or {f"{n} (proposed)": loop for n, loop in proposed_loops(model.diagram).items()}
+        return marked_or_proposed(self.document.model)
 
     def range_of(self, name: str) -> Range:
         """That of its slider, or else one around its value. It then stays, however the variable moves."""

@@ -13,9 +13,9 @@ from blocks.rational import Rational
 from engine.arrays import Floats
 from engine.fitting.fit import KINDS, Fit, fit
 from gui import theme
-from gui.assistant.page import Page, say
+from gui.assistant.page import Page
 from gui.background import Background
-from gui.panels.fields import label, sentence
+from gui.panels.fields import label, say, sentence
 from gui.plots import style
 from gui.plots.chart import Axis, Chart, Span, tint
 from gui.plots.legend import Entry

@@ -3,15 +3,7 @@
 from __future__ import annotations
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QLabel, QWidget
-
-from gui.panels.fields import sentence
-
-
-def say(widget: QLabel, text: str, role: str = "") -> None:
-    widget.setText(sentence(text))
-    widget.setProperty("role", role)
-    widget.style().polish(widget)
+from PySide6.QtWidgets import QWidget
 
 
 class Page(QWidget):

@@ -18,9 +18,9 @@ from PySide6.QtWidgets import (
 from engine.cancelling import Cancelled
 from engine.design.comparison import Comparison, Tuned, Untuned, compare
 from gui import theme
-from gui.assistant.page import Page, say
+from gui.assistant.page import Page
 from gui.background import Background
-from gui.panels.fields import label
+from gui.panels.fields import label, say
 from projects import Project
 from projects.design.building import Setup, build
 from projects.reports import design as design_report

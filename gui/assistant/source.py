@@ -22,13 +22,13 @@ from blocks import ModelError
 from blocks.rational import Rational
 from engine.design.plant import Plant
 from gui import theme
-from gui.assistant.page import Page, say
+from gui.assistant.page import Page
 from gui.background import Background
 from gui.canvas.typeset import typeset
 from gui.data.chooser import ColumnChooser, choose_data_file
-from gui.data.reading import work_on_file
-from gui.panels.fields import label, sentence
-from projects.data import StepTest, likely_columns, read_table, step_test
+from gui.data.reading import table_with_guesses, work_on_file
+from gui.panels.fields import label, say, sentence
+from projects.data import StepTest, step_test
 from projects.design import terms
 
 _EXAMPLE = "2*exp(-3*s)/(5*s+1)"
@@ -113,6 +113,7 @@ class SourcePage(Page):
             widget.setEnabled(False)
         self.browse.clicked.connect(self._browse)
         self.chooser.changed.connect(self._take_columns)
+        self.chooser.sheet_chosen.connect(self._read)
         self.before.textEdited.connect(self._take_columns)
         return part
 
@@ -138,11 +139,16 @@ class SourcePage(Page):
         return (self.model if self.is_typed else self.chosen) is not None
 
     def open(self, path: Path) -> None:
-        self._path, self.chooser.table = path, None
+        self._path = path
+        self.chooser.clear()
         self.file_name.setText(path.name)
         self.before.clear()
-        self._request(lambda: (table := read_table(path), likely_columns(table)))
-        say(self.remark, "Reading…", "hint")
+        self._read(None)
+
+    def _read(self, sheet: str | None) -> None:
+        if path := self._path:
+            self._request(lambda: table_with_guesses(path, sheet))
+            say(self.remark, "Reading…", "hint")
 
     def _switch(self) -> None:
         self._ways.setCurrentIndex(self.is_typed)
@@ -204,6 +210,6 @@ class SourcePage(Page):
             self.chooser.show_table(*outcome)
         else:
             say(self.remark, str(outcome), "error")
-        for widget in (self.chooser, self.before):
-            widget.setEnabled(self.chooser.table is not None)
+        self.before.setEnabled(self.chooser.table is not None)
+        self.chooser.setEnabled(self.before.isEnabled() or not self.chooser.sheet.isHidden())
         self.changed.emit()

@@ -8,8 +8,8 @@ from blocks import ModelError
 from blocks.rational import Rational
 from engine.design.candidates import candidates
 from engine.studies.optimum.weights import USUAL_PEAK
-from gui.assistant.page import Page, say
-from gui.panels.fields import form, label
+from gui.assistant.page import Page
+from gui.panels.fields import form, label, say
 from projects.design import terms
 from projects.design.building import Origin, Setup
 from projects.design.terms import USUAL_DELAY_ERROR

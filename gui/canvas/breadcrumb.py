@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QToolButton, QWidget
 
 from blocks.problems import shortened
 from gui.editing.editor import Editor
-from gui.panels.fields import label
+from gui.panels.fields import label, on_a_button
 
 _MOST_CRUMBS = 5
 
@@ -41,7 +41,7 @@ class Breadcrumb(QWidget):
         self._depths = [0, *range(1, len(names))[1 - _MOST_CRUMBS :]]
         for crumb, depth in zip(self.crumbs, self._depths, strict=False):
             is_last = depth == len(names) - 1
-            crumb.setText(shortened(names[depth], 22).replace("&", "&&") + "  ›" * (not is_last))
+            crumb.setText(on_a_button(shortened(names[depth], 22)) + "  ›" * (not is_last))
             crumb.setStyleSheet("font-weight: 600" * is_last)
         for index, crumb in enumerate(self.crumbs):
             crumb.setVisible(index < len(self._depths))

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton
 
 from blocks.problems import shortened
 from gui.commands.menus import Menus
+from gui.panels.fields import on_a_button
 from gui.plots.placing import Placement
 
 
@@ -80,7 +81,7 @@ def list_loops(
 ) -> None:
     menu.clear()
     for name in loops:
-        action = menu.addAction(shortened(name).replace("&", "&&"), partial(toggle, name))
+        action = menu.addAction(on_a_button(shortened(name)), partial(toggle, name))
         action.setCheckable(True)
         action.setChecked(name not in hidden)
     if menu.isEmpty():

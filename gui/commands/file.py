@@ -10,6 +10,7 @@ from gui import assistant, preferences, session
 from gui.commands.menus import Key, Menus
 from gui.files import gallery
 from gui.files.pictures import FORMATS
+from gui.panels.fields import on_a_button
 
 
 def add_to(menus: Menus) -> None:
@@ -55,7 +56,7 @@ def _browse(menus: Menus) -> None:
 def _list_recent(menus: Menus, menu: QMenu) -> None:
     menu.clear()
     for path in (paths := preferences.recent_files()):
-        text = f"{path.name}  –  {shortened(path.parent)}".replace("&", "&&")
+        text = on_a_button(f"{path.name}  –  {shortened(path.parent)}")
         menu.addAction(text, partial(menus.window.filing.open, path))
     menu.addSeparator()
     menu.addAction("Clear the List", partial(preferences.set_recent_files, [])).setEnabled(bool(paths))
@@ -67,5 +68,5 @@ def _list_examples(menus: Menus, menu: QMenu) -> None:
             submenu = menu.addMenu(group)
             for example in examples:
                 submenu.addAction(
-                    example.caption.replace("&", "&&"), partial(menus.window.open_and_run, example.path)
+                    on_a_button(example.caption), partial(menus.window.open_and_run, example.path)
                 )

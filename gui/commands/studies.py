@@ -10,6 +10,7 @@ from blocks.problems import shortened
 from gui import theme
 from gui.commands.charts import add_chart_commands, button, list_loops
 from gui.commands.menus import Menus
+from gui.panels.fields import on_a_button
 from gui.studies.measured import Measured
 
 _NEW = {"sweep": "New S&weep", "monte_carlo": "New &Monte Carlo Study", "tuning": "New &Tuning"}
@@ -30,9 +31,7 @@ def add_to(menus: Menus) -> None:
     def list_studies() -> None:
         studies.clear()
         for index, study in enumerate(book.studies):
-            action = studies.addAction(
-                shortened(study.name, 60).replace("&", "&&"), showing(book.select, index)
-            )
+            action = studies.addAction(on_a_button(shortened(study.name, 60)), showing(book.select, index))
             action.setCheckable(True)
             action.setChecked(index == book.index)
         if studies.isEmpty():

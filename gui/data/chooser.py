@@ -5,19 +5,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QLineEdit, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
 from blocks.parameters import Number
 from blocks.problems import ModelError, shortened
 from gui import dialogs, theme
-from gui.panels.fields import form
+from gui.panels.fields import form, offer
 from projects.data import Columns, Table
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".xlsx")
 _KINDS = f"Data files (*{' *'.join(DATA_SUFFIXES)});;All files (*)"
 _SHOWN_COLUMNS = 200
+
+
+def is_data(path: Path) -> bool:
+    return path.suffix.lower() in DATA_SUFFIXES
 
 
 def choose_data_file(parent: QWidget, beside: Path | None) -> Path | None:
@@ -28,6 +32,8 @@ class ColumnChooser(QWidget):
     """It always offers the time. `roles` are the other columns to choose, such as "Input" and "Output"."""
 
     changed = Signal()
+    sheet_chosen = Signal(str)
+    """Until that sheet is shown, it has no table."""
 
     def __init__(self, roles: Sequence[str]) -> None:
         super().__init__()
@@ -46,14 +52,33 @@ class ColumnChooser(QWidget):
             box.currentIndexChanged.connect(self._notice)
         self._rows.insertRow(1, "Sample time", self.interval)
         self._rows.setRowVisible(self.interval, False)
+        self.sheet = QComboBox()
+        self._rows.insertRow(0, "Sheet", self.sheet)
+        self._rows.setRowVisible(self.sheet, False)
+        self.sheet.activated.connect(self._leave_sheet)
         self.interval.textEdited.connect(self.changed)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.preview, 1)
         layout.addLayout(self._rows)
 
+    def clear(self, keeps_sheets: bool = False) -> None:
+        self.table = None
+        self.preview.setRowCount(0)
+        self.preview.setColumnCount(0)
+        for box in self.boxes.values():
+            with QSignalBlocker(box):
+                box.clear()
+        self._rows.setRowVisible(self.sheet, keeps_sheets)
+
+    def _leave_sheet(self) -> None:
+        self.clear(keeps_sheets=True)
+        self.sheet_chosen.emit(self.sheet.currentData())
+
     def show_table(self, table: Table, likely: Columns) -> None:
         self.table, names = table, table.names[:_SHOWN_COLUMNS]
+        offer(self.sheet, table.sheets, table.sheet)
+        self._rows.setRowVisible(self.sheet, len(table.sheets) > 1)
         self.preview.setRowCount(len(table.preview))
         self.preview.setColumnCount(len(names))
         self.preview.setVerticalHeaderLabels([str(line) for line in table.lines[: len(table.preview)]])
@@ -69,15 +94,14 @@ class ColumnChooser(QWidget):
         self.preview.setHorizontalHeaderLabels(captions[: len(names)])
         self.preview.resizeColumnsToContents()
         for role, box in self.boxes.items():
-            box.blockSignals(True)
-            box.clear()
-            for number, caption in enumerate(captions, 1):
-                box.addItem(caption, number)
-            if role == "Time":
-                box.addItem("None: the rows are evenly spaced", None)
-            guess = likely._asdict().get(role.lower(), likely.output)
-            box.setCurrentIndex(guess - 1 if guess else box.count() - 1)
-            box.blockSignals(False)
+            with QSignalBlocker(box):
+                box.clear()
+                for number, caption in enumerate(captions, 1):
+                    box.addItem(caption, number)
+                if role == "Time":
+                    box.addItem("None: the rows are evenly spaced", None)
+                guess = likely._asdict().get(role.lower(), likely.output)
+                box.setCurrentIndex(guess - 1 if guess else box.count() - 1)
         self._notice()
 
     def column(self, role: str) -> int | None:

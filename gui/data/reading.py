@@ -8,6 +8,11 @@ from pathlib import Path
 from blocks.problems import ModelError
 from gui.background import Work
 from projects import FileError
+from projects.data import Columns, Table, likely_columns, read_table
+
+
+def table_with_guesses(path: Path, sheet: str | None) -> tuple[Table, Columns]:
+    return (table := read_table(path, sheet)), likely_columns(table)
 
 
 def work_on_file(path: Path | None, work: Callable[[], object]) -> Work:

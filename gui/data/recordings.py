@@ -18,10 +18,10 @@ from blocks.samples import Series, in_brief, packed
 from gui.background import Background
 from gui.canvas.geometry import snapped
 from gui.data.chooser import ColumnChooser, choose_data_file
-from gui.data.reading import work_on_file
+from gui.data.reading import table_with_guesses, work_on_file
 from gui.editing.editor import Editor
-from gui.panels.fields import label, sentence
-from projects.data import Table, likely_columns, read_table, recorded
+from gui.panels.fields import label, say, sentence
+from projects.data import Table, recorded
 from projects.layout import Place
 
 
@@ -50,19 +50,14 @@ class RecordingDialog(QDialog):
         self.setWindowTitle(f"Load a Column of {path.name}")
         self.loaded: Loaded | None = None
         self._path = path
-        self.chooser, self.remark, self.fault = (
-            ColumnChooser(["Signal"]),
-            label("Reading…", "hint"),
-            label(role="error"),
-        )
+        self.chooser, self.remark = ColumnChooser(["Signal"]), label()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.load = buttons.addButton("Load", QDialogButtonBox.ButtonRole.AcceptRole)
         self.load.setDefault(True)
         self.load.setEnabled(False)
         layout = QVBoxLayout(self)
-        for widget in (self.chooser, self.remark, self.fault, buttons):
+        for widget in (self.chooser, self.remark, buttons):
             layout.addWidget(widget, int(widget is self.chooser))
-        self.fault.hide()
         self.resize(620, 440)
 
         self._work = Background(self)
@@ -71,7 +66,12 @@ class RecordingDialog(QDialog):
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         self.finished.connect(self._work.cancel)
-        self._request(lambda: (table := read_table(path), likely_columns(table)))
+        self.chooser.sheet_chosen.connect(self._read)
+        self._read(None)
+
+    def _read(self, sheet: str | None) -> None:
+        self._request(lambda: table_with_guesses(self._path, sheet))
+        say(self.remark, "Reading…", "hint")
 
     def _request(self, work: Callable[[], object]) -> None:
         self.load.setEnabled(False)
@@ -91,11 +91,12 @@ class RecordingDialog(QDialog):
     def _show(self, outcome: object) -> None:
         self.loaded = outcome if isinstance(outcome, Loaded) else None
         self.load.setEnabled(self.loaded is not None)
-        self.remark.setText(" ".join(map(sentence, self.loaded.remarks if self.loaded else ())))
-        self.fault.setText(sentence(str(outcome)) if isinstance(outcome, ModelError) else "")
-        self.fault.setVisible(bool(self.fault.text()))
-        if self.loaded is None and isinstance(outcome, tuple):
+        if self.loaded is not None:
+            say(self.remark, " ".join(map(sentence, self.loaded.remarks)), "hint")
+        elif isinstance(outcome, tuple):
             self.chooser.show_table(*outcome)
+        else:
+            say(self.remark, str(outcome), "error")
 
 
 def _ask(editor: Editor) -> Loaded | None:

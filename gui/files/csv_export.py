@@ -27,7 +27,7 @@ from engine.arrays import Floats
 from engine.cancelling import CancelledError
 from engine.preparation import prepare
 from engine.run import Run
-from gui.panels.fields import ChoiceField, form, label, sentence
+from gui.panels.fields import ChoiceField, form, label, say
 from gui.running.job import Recording
 from projects import Project, traces
 from projects.files import replacing
@@ -137,10 +137,8 @@ class CsvDialog(QDialog):
                 raise ModelError("tick at least one signal.")
             text, role = f"{rows.stop - rows.start:,} rows of {len(chosen) + 1:,} columns.", "hint"
         except ModelError as error:
-            text, role = sentence(error.problems[0].message), "error"
-        self.message.setText(text)
-        self.message.setProperty("role", role)
-        self.message.style().polish(self.message)
+            text, role = error.problems[0].message, "error"
+        say(self.message, text, role)
         self.export.setEnabled(role != "error")
 
     def write(self, path: Path) -> int:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QMainWindow
@@ -35,7 +36,7 @@ class ResultsExport:
         if self._csv_form:
             dialog.form.show_value(self._csv_form)
         try:
-            if dialog.exec() and (path := self._choose("Export CSV", "CSV files (*.csv)", ".csv")):
+            if dialog.exec() and (path := self._choose("Export CSV", ".csv")):
                 self._csv_form = dialog.form.currentData()
                 self._say(f"Exported {dialog.write(path):,} rows to {path.name}")
         except CancelledError:
@@ -46,29 +47,24 @@ class ResultsExport:
 
     def image(self, suffix: str) -> None:
         self._scopes.wanted.emit()  # hidden plots have no size
-        if path := self._choose("Export the scopes", IMAGE_KINDS[suffix], suffix):
-            try:
-                self._scopes.export_image(path)
-            except FileError as error:
-                dialogs.message(self._window, "Cannot export", str(error))
-            else:
-                self._say(f"Exported the scopes to {path.name}")
+        self._export("scopes", suffix, self._scopes.export_image)
 
     def chart(self, noun: str, chart: Chart, table: Iterable[Iterable[str | float]], suffix: str) -> None:
-        kind = IMAGE_KINDS.get(suffix, "CSV files (*.csv)")
-        if path := self._choose(f"Export the {noun}", kind, suffix):
+        self._export(
+            noun, suffix, chart.export_image if suffix in IMAGE_KINDS else partial(export_table, table)
+        )
+
+    def _export(self, noun: str, suffix: str, write: Callable[[Path], object]) -> None:
+        if path := self._choose(f"Export the {noun}", suffix):
             try:
-                if suffix in IMAGE_KINDS:
-                    chart.export_image(path)
-                else:
-                    export_table(table, path)
+                write(path)
             except FileError as error:
                 dialogs.message(self._window, "Cannot export", str(error))
             else:
                 self._say(f"Exported the {noun} to {path.name}")
 
-    def _choose(self, title: str, kind: str, suffix: str) -> Path | None:
-        document = self._document
+    def _choose(self, title: str, suffix: str) -> Path | None:
+        document, kind = self._document, IMAGE_KINDS.get(suffix, "CSV files (*.csv)")
         folder = self._folder or (document.path.parent if document.path else Path.cwd())
         path = dialogs.choose_file(self._window, title, kind, folder / (document.name + suffix), to_save=True)
         self._folder = path.parent if path else self._folder

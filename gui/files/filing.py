@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 import projects
 from gui import dialogs, preferences
+from gui.data.chooser import DATA_SUFFIXES, is_data
 from gui.dialogs import Button
 from gui.document import Document
 from gui.files.disk import DiskWatch, OnDisk, digest_of
@@ -17,13 +18,17 @@ from projects.project import SUFFIX
 from projects.simulink import SUFFIXES
 
 _PROJECTS = f"Lagsmith projects (*{SUFFIX});;All files (*)"
-_OPENABLE = f"Projects and Simulink models (*{' *'.join((SUFFIX, *SUFFIXES))});;{_PROJECTS}"
+_OPENABLE = (
+    f"Projects, Simulink models and data (*{' *'.join((SUFFIX, *SUFFIXES, *DATA_SUFFIXES))});;{_PROJECTS}"
+)
 _SIMULINK = f"Simulink models (*{' *'.join(SUFFIXES)})"
 
 
 class Filing(QObject):
     done = Signal(str)
     """A few words on what was written."""
+    data_chosen = Signal(Path)
+    """A file of plant data was to be opened, which is for the design assistant."""
 
     def __init__(self, window: QWidget, document: Document) -> None:
         super().__init__(window)
@@ -54,6 +59,9 @@ class Filing(QObject):
 
     def open(self, path: Path) -> bool:
         """An example opens as a copy, so that saving asks where to put it."""
+        if is_data(path):
+            self.data_chosen.emit(path)
+            return False
         if not self.may_discard():
             return False
         if path.suffix.lower() in SUFFIXES:

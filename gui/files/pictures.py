@@ -21,9 +21,8 @@ from PySide6.QtGui import (
     QPainter,
     QPdfWriter,
 )
-from PySide6.QtSvg import QSvgGenerator
 
-from gui import theme
+from gui import svg, theme
 from gui.canvas.scene import DiagramScene
 from gui.document import Document
 from gui.editing import levels
@@ -31,12 +30,10 @@ from projects import Project
 from projects.files import replacing
 
 FORMATS = ("svg", "pdf", "png")
-_DPI = 96
 _MARGIN = 6
-_PNG_SCALE = 300 / _DPI
+_PNG_SCALE = 300 / svg.DPI
 _MOST_PIXELS, _LONGEST_SIDE = 50e6, 30_000
-_LONGEST_PAGE = 200 * _DPI  # what PDF readers accept
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_LONGEST_PAGE = 200 * svg.DPI  # what PDF readers accept
 
 
 class Picture:
@@ -57,7 +54,7 @@ class Picture:
         image = QImage((self._size * scale).toSize().expandedTo(QSize(1, 1)), QImage.Format.Format_RGB32)
         image.fill(QColor(theme.current().paper))
         self._paint(image, self._size * scale)
-        image.setDotsPerMeterX(round(scale * _DPI / 0.0254))
+        image.setDotsPerMeterX(round(scale * svg.DPI / 0.0254))
         image.setDotsPerMeterY(image.dotsPerMeterX())
         return image
 
@@ -73,23 +70,17 @@ class Picture:
         writer = QPdfWriter(buffer)
         writer.setTitle(self._title)
         writer.setCreator("Lagsmith")
-        writer.setResolution(_DPI)
+        writer.setResolution(svg.DPI)
         exactly = QPageSize.SizeMatchPolicy.ExactMatch
-        writer.setPageSize(QPageSize(size * 72 / _DPI, QPageSize.Unit.Point, "", exactly))
+        writer.setPageSize(QPageSize(size * 72 / svg.DPI, QPageSize.Unit.Point, "", exactly))
         writer.setPageMargins(QMarginsF())
         self._paint(writer, size)
         return bytes(buffer.data().data())
 
     def svg(self) -> bytes:
-        buffer, generator = QBuffer(), QSvgGenerator()
-        generator.setOutputDevice(buffer)
-        generator.setTitle(self._title or "Block diagram")
-        generator.setDescription("Drawn with Lagsmith")
-        generator.setResolution(_DPI)
-        generator.setSize(self._size.toSize())
-        generator.setViewBox(self._area.translated(-self._area.topLeft()))
-        self._paint(generator, self._size)
-        text = _NOT_IN_XML.sub("", bytes(buffer.data().data()).decode())
+        text = svg.painted(
+            lambda device: self._paint(device, self._size), self._size, self._title or "Block diagram"
+        )
         for font, generic in ((theme.formula_font(12), "serif"), (theme.label_font(), "sans-serif")):
             text = _with_fallbacks(text, font, generic)
         return text.encode()
@@ -106,11 +97,11 @@ class Picture:
             self._scene.render(painter, QRectF(0, 0, size.width(), size.height()), self._area)
 
 
-def _with_fallbacks(svg: str, font: QFont, generic: str) -> str:
+def _with_fallbacks(text: str, font: QFont, generic: str) -> str:
     """Put first the family that Qt measured the text in, and last one that every viewer has."""
     families = ", ".join(f"'{name}'" for name in dict.fromkeys([QFontInfo(font).family(), *font.families()]))
     asked = rf'(<[^<>]* font-family="){re.escape(font.family())}[^"]*'
-    return re.sub(asked, lambda tag: f"{tag[1]}{families}, {generic}", svg)
+    return re.sub(asked, lambda tag: f"{tag[1]}{families}, {generic}", text)
 
 
 @contextmanager

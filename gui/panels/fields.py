@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt
@@ -11,7 +11,7 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QLineEdit, QSizePolicy, QVBoxLayout, QWidget
 
 from blocks.expressions import stored
-from blocks.problems import ModelError
+from blocks.problems import ModelError, shortened
 from gui import theme
 
 
@@ -28,6 +28,34 @@ def sentence(message: str) -> str:
     return (
         message[0].upper() + message[1:] if first.isalpha() and (len(first) > 1 or first == "a") else message
     )
+
+
+def _restyle(widget: QWidget, key: str, value: object) -> None:
+    if widget.property(key) != value:
+        widget.setProperty(key, value)
+        widget.style().polish(widget)
+
+
+def say(widget: QLabel, message: str, role: str = "") -> None:
+    widget.setText(sentence(message))
+    _restyle(widget, "role", role)
+
+
+def on_a_button(text: str) -> str:
+    """There, and in a menu, a single & would mark a key."""
+    return text.replace("&", "&&")
+
+
+def offer(box: QComboBox, names: Iterable[str], current: str, nothing: str = "") -> None:
+    """`nothing` is the wording of a last entry that stands for no name."""
+    offered = [(shortened(name, 60), name) for name in dict.fromkeys(filter(None, [*names, current]))]
+    offered += [(nothing, "")] if nothing else []
+    if offered != [(box.itemText(index), box.itemData(index)) for index in range(box.count())]:
+        box.clear()
+        for wording, name in offered:
+            box.addItem(wording, name)
+        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
+    box.setCurrentIndex(box.findData(current))
 
 
 def as_text(written: Any) -> str:
@@ -101,13 +129,8 @@ class TextField(QWidget):
             message, is_faulty = " ".join(sentence(problem.message) for problem in error.problems), True
         self.message.setText(message)
         self.message.setVisible(bool(message))
-        for widget, key, value in (
-            (self.edit, "faulty", is_faulty),
-            (self.message, "role", "error" if is_faulty else "hint"),
-        ):
-            if widget.property(key) != value:
-                widget.setProperty(key, value)
-                widget.style().polish(widget)
+        _restyle(self.edit, "faulty", is_faulty)
+        _restyle(self.message, "role", "error" if is_faulty else "hint")
 
     def hand_over(self) -> None:
         """A faulty value is handed over too, so that nothing is lost, unless `commit` refuses it."""

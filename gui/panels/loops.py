@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QToolButton, 
 
 from blocks.model import Diagram, Loop, Port
 from blocks.names import free_name, renamed_key
-from blocks.problems import ModelError
+from blocks.problems import ModelError, listing
 from blocks.proposals import proposed_loops
 from gui import theme
 from gui.canvas.geometry import symbols_of
@@ -33,6 +33,13 @@ def _signals(diagram: Diagram, scope: Mapping[str, float], prefix: str = "") -> 
         yield from _signals(block.diagram, scope, f"{prefix}{name}/") if block.diagram else ()
 
 
+def _in_words(loops: Sequence[Loop]) -> str:
+    first, *others = loops
+    text = f'"{first.control}" seems to make "{first.output}" follow "{first.reference}".'
+    more = listing([str(loop.control) for loop in others], most=3)
+    return text + f" {more} {'close further loops' if others[1:] else 'closes another loop'}." * bool(others)
+
+
 class LoopsPanel(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -44,7 +51,7 @@ class LoopsPanel(QWidget):
         self.add, self.remove = QToolButton(), QToolButton()
         self.name = TextField(self._check_name, self._rename)
         self.roles = {role: QComboBox() for role in _ROLES}
-        self.proposal, self.accept = label(role="hint"), QPushButton("Mark it")
+        self.proposal, self.accept = label(role="hint"), QPushButton()
         self._details = QWidget()
         rows = form()
         rows.setContentsMargins(0, 0, 0, 0)
@@ -76,8 +83,8 @@ class LoopsPanel(QWidget):
         layout.addStretch()
 
         self.choice.activated.connect(self._refresh)
-        self.add.clicked.connect(lambda: self._add("main", Loop()))
-        self.accept.clicked.connect(lambda: self._add(*next(iter(self._proposed.items()))))
+        self.add.clicked.connect(lambda: self._add({"main": Loop()}))
+        self.accept.clicked.connect(lambda: self._add(self._proposed))
         self.remove.clicked.connect(self._remove)
         document.changed.connect(self._follow)
         document.about_to_be_used.connect(self.name.hand_over)
@@ -112,20 +119,21 @@ class LoopsPanel(QWidget):
         known = {signal for loop in model.loops.values() for signal in (loop.control, loop.output)}
         found = proposed_loops(model.diagram).items()
         self._proposed = {name: loop for name, loop in found if known.isdisjoint((loop.control, loop.output))}
-        offer = next(iter(self._proposed.values()), None)
-        self.accept.setVisible(offer is not None)
-        self.proposal.setText(
-            f'"{offer.control}" seems to make "{offer.output}" follow "{offer.reference}".' if offer
-            else "" if model.loops else "A loop names the signals that metrics, analysis and tuning look at."
-        )  # fmt: skip
+        self.accept.setVisible(bool(self._proposed))
+        self.accept.setText("Mark them" if len(self._proposed) > 1 else "Mark it")
+        hint = "" if model.loops else "A loop names the signals that metrics, analysis and tuning look at."
+        self.proposal.setText(_in_words([*self._proposed.values()]) if self._proposed else hint)
 
     def _edit(self, text: str, loops: Mapping[str, Loop]) -> None:
         self._document.edit_model(text, loops=loops)
 
-    def _add(self, name: str, loop: Loop) -> None:
-        loops = self._document.model.loops
-        self._edit("Mark a loop", {**loops, free_name(name, loops): loop})
-        self.choice.setCurrentIndex(len(loops))
+    def _add(self, new: Mapping[str, Loop]) -> None:
+        loops = dict(self._document.model.loops)
+        for name, loop in new.items():
+            loops[free_name(name, loops)] = loop
+        first_new = len(loops) - len(new)
+        self._edit("Mark loops" if len(new) > 1 else "Mark a loop", loops)
+        self.choice.setCurrentIndex(first_new)
         self._refresh()
 
     def _remove(self) -> None:

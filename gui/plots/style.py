@@ -5,15 +5,14 @@ from __future__ import annotations
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen
-from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtCore import QBuffer, QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QImage, QImageWriter, QPaintDevice, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsScene
 
 import pyqtgraph  # isort: skip (it takes whichever Qt binding is loaded already)
 
 from blocks.problems import shortened
-from gui import theme
+from gui import svg, theme
 from projects.files import replacing
 
 IMAGE_KINDS = {".png": "PNG images (*.png)", ".svg": "SVG drawings (*.svg)"}
@@ -79,27 +78,21 @@ def lay_out(grid: pyqtgraph.GraphicsLayout, width: int, height: int) -> None:
 
 def export_image(scene: QGraphicsScene, area: QRectF, path: Path) -> None:
     """As SVG if the name ends so, and otherwise as PNG. It raises a FileError."""
-    buffer, is_svg = QBuffer(), path.suffix.lower() == ".svg"
-    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
-    size = area.size().toSize()
-    device: QSvgGenerator | QImage
-    if is_svg:
-        device = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
-        device.setOutputDevice(buffer)
-        device.setResolution(96)
-        device.setSize(size)
-        device.setViewBox(QRectF(0, 0, size.width(), size.height()))
-        device.setTitle(path.stem)
-        device.setDescription("")
+    target = QRectF(QPointF(), QSizeF(area.size().toSize()))
+
+    def paint(device: QPaintDevice) -> None:
+        with QPainter(device) as painter:
+            painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
+            painter.fillRect(target, QColor(theme.current().paper))
+            scene.render(painter, target, area)
+
+    if path.suffix.lower() == ".svg":
+        data = svg.painted(paint, target.size(), path.stem).encode()
     else:
-        device = QImage(size * PNG_SCALE, QImage.Format.Format_RGB32)
-        device.setDevicePixelRatio(PNG_SCALE)
-    target = QRectF(0, 0, size.width(), size.height())
-    with QPainter(device) as painter:
-        painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
-        painter.fillRect(target, QColor(theme.current().paper))
-        scene.render(painter, target, area)
-    if isinstance(device, QImage):
-        device.save(buffer, "PNG")  # type: ignore[call-overload]
+        buffer, image = QBuffer(), QImage(target.size().toSize() * PNG_SCALE, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(PNG_SCALE)
+        paint(image)
+        QImageWriter(buffer, b"png").write(image)
+        data = bytes(buffer.data().data())
     with replacing(path) as file:
-        file.write(buffer.data().data())
+        file.write(data)

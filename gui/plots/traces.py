@@ -42,14 +42,13 @@ class Trace:
             self._envelope.extend(across, up)
             self._view = None
 
-    def getOriginalDataset(self) -> tuple[Floats, Floats]:
-        """All its rows, as pyqtgraph's own curves give them."""
+    def all_rows(self) -> tuple[Floats, Floats]:
         return self._envelope.time, self._envelope.values
 
     def points(self, since: float, until: float, columns: float) -> tuple[Floats, Floats]:
         view = (since, until, columns) if self._is_timed else ()
         if view != self._view:
-            across, up = self._envelope.points(*view) if view else thinned_path(*self.getOriginalDataset())
+            across, up = self._envelope.points(*view) if view else thinned_path(*self.all_rows())
             self._view = view
             self._points = _bounded(across, _FAR_OUT), _bounded(up, _FAR_OUT)
         return self._points

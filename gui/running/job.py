@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from blocks import Model, ModelError, Problem
 from blocks.model import Diagram
-from blocks.proposals import proposed_loops
+from blocks.proposals import marked_or_proposed
 from engine import Metrics, Result
 from engine.live import LiveRun
 from engine.metrics import metrics_of, on_target
@@ -147,9 +147,7 @@ class Job(threading.Thread):
 
     def _measuring(self, prepared: Prepared) -> tuple[list[str], Prepared | None]:
         """A faulty loop or window spoils the metrics, and not the run."""
-        loops = {name: loop for name, loop in self.model.loops.items() if loop.output}
-        if not self.model.loops:
-            loops = {f"{name} (proposed)": loop for name, loop in proposed_loops(self.model.diagram).items()}
+        loops = {name: loop for name, loop in marked_or_proposed(self.model).items() if loop.output}
         if not loops:
             self.metrics_note = "Mark a loop in the Loops panel to see its metrics."
             return [], None

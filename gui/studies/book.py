@@ -9,11 +9,12 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from blocks import Model, ModelError
+from blocks.loop_variables import with_settings_as_variables
 from blocks.names import free_name
 from blocks.problems import shortened
 from blocks.proposals import proposed_loops
 from gui.document import Document
-from gui.studies.proposing import proposed_study, with_settings_as_variables
+from gui.studies.proposing import proposed_study
 from projects.studies import KINDS, Study
 
 

@@ -9,8 +9,7 @@ from typing import Any
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from engine.studies.designs import DISTRIBUTIONS
-from gui.analysis.bar import offer
-from gui.panels.fields import ChoiceField
+from gui.panels.fields import ChoiceField, offer
 from gui.studies.proposing import spread_about
 
 _MEANINGS = {

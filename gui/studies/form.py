@@ -13,8 +13,7 @@ from blocks import Model, ModelError
 from blocks.expressions import number
 from blocks.problems import shortened, suggestion
 from engine.studies.optimum.responses import COSTS
-from gui.analysis.bar import offer
-from gui.panels.fields import ChoiceField, as_written, form, label
+from gui.panels.fields import ChoiceField, as_written, form, label, offer
 from gui.studies.book import Book
 from gui.studies.fields import Line, Rows
 from gui.studies.proposing import ends_about, spread_about

@@ -18,10 +18,9 @@ from PySide6.QtWidgets import (
 )
 
 from gui import theme
-from gui.analysis.bar import offer
 from gui.background import Background
 from gui.document import Document
-from gui.panels.fields import label, sentence
+from gui.panels.fields import label, offer, sentence
 from gui.plots.placing import ChartPanel
 from gui.studies.book import Book
 from gui.studies.form import StudyForm

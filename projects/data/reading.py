@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from projects.data import text
 from projects.data.heading import COMMENT, Heading, filled_width, find_heading
 from projects.data.table import Table
-from projects.data.workbook import MOST_BYTES, sheet_rows
+from projects.data.workbook import MOST_BYTES, read_sheet
 from projects.files import PathLike, read_bytes
 from projects.project import FileError
 
@@ -31,8 +32,9 @@ def read_table(path: PathLike, sheet: str | None = None) -> Table:
                 "it is an old xls workbook, or has a password. Save it as xlsx or CSV, without one."
             )
         if data.startswith(b"PK\x03\x04"):
-            rows, notes = sheet_rows(data, sheet)
-            return _table(str(path), list(islice(rows, _FIRST_ROWS)), rows, None, notes, [])
+            rows, notes, name, among = read_sheet(data, sheet)
+            table = _table(str(path), list(islice(rows, _FIRST_ROWS)), rows, None, notes, [])
+            return replace(table, sheet=name, sheets=among)
         encoding, *others = text.encodings(data)
         separator = text.find_separator(text.lines_of(data, encoding))
         lines = text.lines_of(data, encoding)

@@ -48,6 +48,9 @@ class Table:
     """The names again, as each code page that the file may be in has them."""
     _usual_mark: str | None
     _numbers: dict[int, Floats] = field(default_factory=dict)
+    sheet: str = ""
+    sheets: tuple[str, ...] = ()
+    """Those of its workbook, if it comes from one."""
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from datetime import timedelta
+from typing import NamedTuple
 
 from blocks.problems import listing, shortened, suggestion
 from projects.project import FileError
@@ -22,8 +23,16 @@ _COLUMN = re.compile(rb"""r(?<=\sr)\s*=\s*["']([A-Za-z]{1,9})\d""")
 _ROW = re.compile(rb"""r(?<=\sr)\s*=\s*["'][A-Za-z]*(\d{1,18})""")
 
 
-def sheet_rows(data: bytes, sheet: str | None) -> tuple[Iterator[list[str]], list[str]]:
-    """The rows of the named sheet, or else of the longest, and notes."""
+class Sheet(NamedTuple):
+    rows: Iterator[list[str]]
+    notes: list[str]
+    name: str
+    among: tuple[str, ...]
+    """The names of all the workbook's sheets."""
+
+
+def read_sheet(data: bytes, sheet: str | None) -> Sheet:
+    """The named sheet, or else the longest."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -42,7 +51,8 @@ def sheet_rows(data: bytes, sheet: str | None) -> tuple[Iterator[list[str]], lis
         raise FileError(_DAMAGED) from None
     others = [name for name, height in heights.items() if height > 1 and name != chosen.name]
     notes = [f'the longest sheet, "{chosen.name}", is read, and not {listing(others)}.'] if others else []
-    return (list(map(_as_text, row)) for row in (chosen.iter_rows() if chosen.height else ())), notes
+    rows = (list(map(_as_text, row)) for row in (chosen.iter_rows() if chosen.height else ()))
+    return Sheet(rows, notes, chosen.name, tuple(book.sheet_names))
 
 
 def _check_size(data: bytes) -> None:

@@ -1,5 +1,6 @@
 import csv
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import projects
+from blocks import Loop
 from gui import theme
 from gui.analysis import regions
 from gui.editing.variable_sets import ProjectVariables
@@ -90,6 +92,13 @@ def test_the_bode_plot_is_exported_with_its_exact_numbers(user, window, tmp_path
             assert_allclose(phase, -90 - np.degrees(omega))
     assert QImage(str(tmp_path / "bode.png")).width() >= 2400
     assert "Phase" in (tmp_path / "bode.svg").read_text()
+
+
+def test_a_chart_with_a_control_character_is_still_well_formed_svg(user, window, tmp_path):
+    user.given(replace(delayed_integrator(), loops={"a\x01<b>": Loop("r", "y")}))
+    choose(window, "Analysis", "Bode Plot Of", "L, S")
+    wait(user).chart.export_image(tmp_path / "bode.svg")
+    assert "a<b>" in [node.text for node in ElementTree.parse(tmp_path / "bode.svg").iterfind(".//{*}text")]
 
 
 def test_a_click_on_a_window_sets_the_variable_in_one_step_and_computes_no_windows(user, window):

@@ -11,6 +11,7 @@ from projects.design.building import Setup, build
 from tests.engine.design.comparisons import CASES, compared
 from tests.gui.pictures import faults_in
 from tests.gui.user import LEFT, NO_KEYS
+from tests.projects.test_data import workbook
 
 
 @pytest.fixture
@@ -163,6 +164,22 @@ def test_a_dropped_file_opens_it_and_a_bad_one_is_explained(user, log, tmp_path)
 
     with_assistant(user, lambda: QApplication.sendEvent(user.window.windowHandle(), drop), work)
     assert user.window.is_blank
+
+
+def test_an_opened_workbook_goes_to_the_assistant_which_offers_its_sheets(user, tmp_path):
+    short, long = ([["t", "u", "y"], *([n, int(n > 2), n * n] for n in range(count))] for count in (12, 30))
+    path = workbook(tmp_path / "log.xlsx", [["Only words"]], short, long)
+
+    def work(dialog):
+        remark, sheet = dialog.source.remark, dialog.source.chooser.sheet
+        for key, text in ((None, "30 rows"), ("Up", "12 rows"), ("Up", "no rows"), ("Down", "12 rows")):
+            if key:
+                QTest.keySequence(sheet, key)
+            user.qtbot.waitUntil(lambda text=text: text in remark.text())
+            assert sheet.isVisible() and sheet.isEnabled()
+            assert dialog.next.isEnabled() == (text != "no rows")
+
+    with_assistant(user, lambda: user.window.filing.open(path), work)
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -35,7 +35,7 @@ def test_a_smith_predictor_from_an_empty_canvas_to_csv(user, window, tmp_path):
 
     user.run()
     assert window.diagnostics.findings == []
-    assert window.scopes.curves["Scope", "y"].getOriginalDataset()[0][-1] == 8
+    assert window.scopes.curves["Scope", "y"].all_rows()[0][-1] == 8
 
     built = user.document.project
     with user.answering(tmp_path / "smith"):

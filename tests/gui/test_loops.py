@@ -53,6 +53,16 @@ def test_the_obvious_loop_is_measured_proposed_and_can_be_changed(user):
     assert user.document.model.loops == {}
 
 
+def test_marking_keeps_every_proposed_loop(user):
+    user.given(replace(two_loops(), loops={}))
+    panel = user.window.loops
+    panel.parentWidget().raise_()
+    assert panel.proposal.text().endswith('"sp" closes another loop.')
+    QTest.mouseClick(panel.accept, LEFT)
+    assert [*user.document.model.loops.values()] == [*two_loops().loops.values()]
+    assert not panel.accept.isVisible()
+
+
 def test_a_rule_tunes_a_pid_for_the_plant_in_its_loop(user):
     user.given(two_loops())
     user.click(user.centre("u"))
@@ -89,5 +99,5 @@ def test_the_inspector_shows_only_the_parameters_of_the_chosen_form(user):
 def test_an_xy_scope_plots_one_signal_against_another(user):
     user.given(model({"a": "sine", "b": ("sine", {"phase": "pi/2"}), "xy": "xy_scope"}, "a>xy:1 b>xy:2"))
     user.run()
-    x, y = user.window.scopes.curves["xy", "b"].getOriginalDataset()
+    x, y = user.window.scopes.curves["xy", "b"].all_rows()
     assert x**2 + y**2 == pytest.approx(1)

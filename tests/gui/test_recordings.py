@@ -52,9 +52,7 @@ def test_measured_data_is_laid_over_a_scope(user, window, qtbot, log, has_scope)
     assert "Skipped 1 of 11 rows" in seen[0]
     user.run()
     trace = window.scopes.curves["Scope", "y K"]
-    assert trace.getOriginalDataset()[1] == pytest.approx(
-        np.where(np.arange(11) == 3, 10, np.arange(11) ** 2)
-    )
+    assert trace.all_rows()[1] == pytest.approx(np.where(np.arange(11) == 3, 10, np.arange(11) ** 2))
     assert trace.pen.widthF() == 1
     window.view.setFocus()
     user.press("Ctrl+Z")

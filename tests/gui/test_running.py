@@ -9,7 +9,7 @@ def test_a_long_run_draws_as_it_goes_and_pauses_and_stops(user, window, qtbot):
     user.given(model({"r": "sine", "y": tf("1/(1e-5*s+1)"), "S": "scope"}, "r>y>S", stop=4000))
 
     def drawn():
-        return len(window.scopes.curves["S", "y"].getOriginalDataset()[0]) if window.scopes.curves else 0
+        return len(window.scopes.curves["S", "y"].all_rows()[0]) if window.scopes.curves else 0
 
     user.press("F5")
     qtbot.waitUntil(lambda: drawn() > 0, timeout=30_000)

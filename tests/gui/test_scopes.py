@@ -132,7 +132,7 @@ def test_a_pinned_run_lies_under_later_ones_and_says_how_it_differs(user, scopes
     user.document.edit_model("Set K", variables={"K": 6})
     settle(user)
     assert list(legend(user, "B")) == ["y", "y, K = 2"]
-    old, new = (trace.getOriginalDataset()[1] for trace in scopes.plots["B"].view.traces)
+    old, new = (trace.all_rows()[1] for trace in scopes.plots["B"].view.traces)
     assert_array_equal(old, pinned)
     assert_allclose(new, 3 * pinned)
     click_legend(user, "B", "y, K = 2", on_cross=True)

@@ -18,7 +18,7 @@ def settle(user):
 
 
 def drawn(user, plot, signal):
-    return user.window.scopes.curves[plot, signal].getOriginalDataset()
+    return user.window.scopes.curves[plot, signal].all_rows()
 
 
 def legend(user, plot):

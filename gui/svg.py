@@ -1,0 +1,26 @@
+"""Paints into SVG text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from PySide6.QtCore import QBuffer, QRectF, QSizeF
+from PySide6.QtGui import QPaintDevice
+from PySide6.QtSvg import QSvgGenerator
+
+DPI = 96
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def painted(paint: Callable[[QPaintDevice], None], size: QSizeF, title: str) -> str:
+    """Well formed, whatever characters the user's text has."""
+    buffer, generator = QBuffer(), QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
+    generator.setOutputDevice(buffer)
+    generator.setTitle(title)
+    generator.setDescription("Drawn with Lagsmith")
+    generator.setResolution(DPI)
+    generator.setSize(size.toSize())
+    generator.setViewBox(QRectF(0, 0, size.width(), size.height()))
+    paint(generator)
+    return _NOT_IN_XML.sub("", bytes(buffer.data().data()).decode())
