@@ -74,7 +74,7 @@ class Column:
         return repr(float(self))
 
     def is_integer(self) -> bool:
-        return float(self).is_integer()
+        return self.answer(self.values == np.floor(self.values))
 
     def __bool__(self) -> bool:
         return self.answer(self.values != 0)

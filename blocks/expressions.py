@@ -31,7 +31,7 @@ from blocks.syntax import (
 )
 
 Functions = Callable[[str, Sequence[Any]], Any]
-"""Applies a named function to arguments of which at least one is not a plain number."""
+"""Applies a named function, or "^", to arguments of which at least one is not a plain number."""
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "inf": math.inf, "Inf": math.inf, "e": math.e}
 # A variable may be called e, as errors often are; it then hides Euler's number.
@@ -91,7 +91,7 @@ def _apply(name: str, arguments: Sequence[Any], functions: Functions | None) -> 
         return _on_columns(name, arguments)
     if functions is None or all(isinstance(a, float) for a in arguments):
         return terms.applied(name, arguments, _on_numbers(name, [*map(float, arguments)]))
-    return _OPERATORS[name](*arguments) if name in _OPERATORS else functions(name, arguments)
+    return _OPERATORS[name](*arguments) if name in _OPERATORS and name != "^" else functions(name, arguments)
 
 
 def _on_columns(name: str, arguments: Sequence[Any]) -> Any:

@@ -197,6 +197,9 @@ def _lifted(value: Rational | float) -> Rational:
 
 
 def _function(name: str, arguments: Sequence[Any]) -> Rational:
+    if name == "^":
+        power: Rational = arguments[0] ** arguments[1]
+        return power
     if name != "exp":
         raise ModelError(f"{name} of s is not rational. Use sums, products and whole powers, and exp(-T*s).")
     return _lifted(arguments[0]).exponential()

@@ -10,7 +10,7 @@ from weakref import WeakValueDictionary
 
 from blocks.columns import is_finite
 from blocks.problems import ModelError
-from blocks.signals import Operation, Signal, Tape, Value, function, where
+from blocks.signals import TINY, Operation, Signal, Tape, Value, function, maximum, minimum, where
 
 
 class DelayLine(NamedTuple):
@@ -181,6 +181,16 @@ class System(Tape):
         below = self.switch(where(above, -1, lower - value), is_limit)
         self.switch(where(below, -1, value - upper), is_limit)
         return where(above, upper, where(below, lower, value))
+
+    def within_domain(self, value: Signal, lowest: int, highest: int | None = None) -> Signal:
+        """The value, for a function with that domain.
+
+        A trial step overshoots a limit that keeps the value there, so until it is sure to be outside it is cut.
+        """
+        cut, depth = maximum(value, lowest), lowest - value
+        if highest is not None:
+            cut, depth = minimum(cut, highest), maximum(depth, value - highest)
+        return where(self.switch(depth - TINY), value, where(self.apply("stepping"), cut, value))
 
     def region(self, number: Signal, depth: Callable[[Signal], Signal]) -> Signal:
         """A whole `number`, with its changes located. `depth(n)` is at least 0 within region n."""

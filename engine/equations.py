@@ -114,6 +114,7 @@ class _Linker:
         self.equations.fixed_lines = sum(fixed.values())
         self.motion: dict[int, Gradient] = {self.time: {TIME: self.graph.one}}
         """The slopes of the time and of the states."""
+        self.is_in_loop = False
 
     def position(self, source: Source) -> int:
         return self.graph.zero if source is None else self.equations.outputs[source]
@@ -129,6 +130,9 @@ class _Linker:
             name, operands, detail = operations[position]
             if name in ("idealised", "slope"):
                 placed[position] = self.slopes([placed[operands[0]]])[0] if operands else self.graph.zero
+                continue
+            if name == "stepping":  # Newton's method needs to see that it has left a domain
+                placed[position] = self.graph.zero if self.is_in_loop else self.graph.one
                 continue
             if isinstance(detail, tuple):
                 detail = detail[0] + self.offsets[block].get("constants", 0), detail[1]
@@ -177,9 +181,11 @@ class _Linker:
                 outputs[output] = self.compute(output)
             return [self.compute(output) for output in torn]
 
+        self.is_in_loop = True
         solution = algebraic.solve(self.graph, len(self.equations.loops), len(torn), go_round)
         # The torn signals go through their blocks once more, so that a limit is met exactly.
         outputs.update(zip(torn, go_round(solution), strict=True))
+        self.is_in_loop = False
         self.equations.loops.append(blocks)
 
     def link_rates(self) -> None:

@@ -56,7 +56,7 @@ class IdealBlock:
         first = {"input": 0, "state": template.inputs, "memory": template.inputs + self.states}
         first["delayed"] = first["memory"] + self.memories
         unknowns = [graph.add("state", (), index) for index in range(template.inputs + self.inner)]
-        fixed = {"idealised": graph.one, "tick": graph.one, "slope": graph.zero}
+        fixed = {"idealised": graph.one, "tick": graph.one, "slope": graph.zero, "stepping": graph.zero}
         placed: list[int] = []
         for name, operands, detail in template.operations:
             if name in first and isinstance(detail, int):

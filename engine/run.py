@@ -20,6 +20,7 @@ from engine.starting import check_delay_lines, start
 from engine.stepsize import MOST_SUBSTEPS_FOR_A_DELAY, Need, StepAdvisor
 
 _VALUES_PER_STRETCH = 250_000
+_MOST_GROWTH = 4
 
 
 class Divergence(NamedTuple):
@@ -61,6 +62,7 @@ class Run:
         self._integers[cells.column_count.start] = len(sources)
         self._advisor = StepAdvisor(self._kernel, prepared.solver, prepared.flat.constants, span.stop)
         self._need = self._greatest_need = Need(1)
+        self._tried_at = math.nan
         self._check_periods()
 
         # The poles, and so the automatic step, are known only once the start has been settled.
@@ -179,7 +181,7 @@ class Run:
         elif status == Status.DIVERGED:
             self.finished, self.divergence = True, Divergence(self.time, names[self._first_to_overflow()])
         elif status == Status.POLES_MOVED:
-            self._choose_substeps()
+            self._choose_substeps(self._kernel.jacobian.first_continuous < cells.jacobian.size)
         elif status == Status.LINE_FULL:
             name = names[equations.lines[self._blamed(cells.unsettled_line)].block]
             self._history.grow(self.time - self._reals[cells.reach.span], name)
@@ -219,7 +221,7 @@ class Run:
             (block for block in blocks if bad.isdisjoint(self._wiring.structure.sources[block])), blocks[0]
         )
 
-    def _choose_substeps(self) -> None:
+    def _choose_substeps(self, is_after_a_trial: bool = False) -> None:
         """Fit the substeps to the present poles, and tell the kernel how far those may move unchecked."""
         cells, reals, jacobian = self._cells, self._reals, self._kernel.jacobian
         entries = reals[cells.jacobian.span]
@@ -230,17 +232,36 @@ class Run:
             if jacobian.first_continuous == len(entries) or need is self._fewest_substeps:
                 raise ModelError(Problem(_too_many_steps(need, self.rows), self._wiring.names[need.block]))
             need = need._replace(substeps=most)  # a nonlinear block may be stiff for an instant only
+        taken = self._after_a_trial(need, most) if is_after_a_trial else need
         if jacobian.first_switched < len(entries):
             low, high = reals[cells.jacobian_low.span], reals[cells.jacobian_high.span]
-            if need.substeps != self._need.substeps or not self.time:
+            if taken is not need or need.substeps != self._need.substeps or not self.time:
                 low[:], high[:] = math.inf, -math.inf
-            finite = np.where(np.isfinite(entries), entries, 0.0)
-            margin = 0.25 * np.abs(finite) + 0.01 / self.stop if self.stop else math.inf
-            np.minimum(low, finite - margin, out=low)
-            np.maximum(high, finite + margin, out=high)
-        self._need, self._greatest_need = need, max(need, self._greatest_need)
-        reals[cells.substep.start] = step / need.substeps
+            if taken is need:  # otherwise it comes back with the next trial
+                finite = np.where(np.isfinite(entries), entries, 0.0)
+                margin = 0.25 * np.abs(finite) + 0.01 / self.stop if self.stop else math.inf
+                np.minimum(low, finite - margin, out=low)
+                np.maximum(high, finite + margin, out=high)
+        self._need = taken
+        if taken is need:
+            self._greatest_need = max(need, self._greatest_need)
+        reals[cells.substep.start] = step / taken.substeps
         self._history.straighten_heads()
+
+    def _after_a_trial(self, need: Need, most: int) -> Need:
+        """A trial that was far too long ends anywhere, or nowhere, and a shorter one ends before the poles move.
+
+        So the substeps grow by degrees, and do not fall again until a piece has been taken.
+        """
+        is_repeated, self._tried_at = self._tried_at == self.time, self.time
+        present = self._need.substeps
+        has_failed = not np.isfinite(self._reals[self._cells.trial_states.span]).all()
+        wanted = most if has_failed else need.substeps
+        if is_repeated and wanted <= present:
+            self._integers[self._cells.is_excused.start] = 1
+            return need if need.substeps == present else self._need
+        allowed = min(wanted, _MOST_GROWTH * present)
+        return need if allowed == need.substeps else need._replace(substeps=allowed)
 
 
 def _too_many_steps(need: Need, rows: int) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from blocks.problems import ModelError, Problem
 from engine.arrays import Flags, Floats
-from engine.network import OUTPUT, STATE, Network
+from engine.network import LINE, MEMORY, OUTPUT, STATE, Network
 
 _SETTLED = 1e-12
 _NEGLIGIBLE_SINGULAR_VALUE = 1e-12
@@ -27,6 +27,7 @@ class _System(NamedTuple):
     column_scales: Floats
     unknowable: Flags
     """Which misses were not finite, and count as 0."""
+    results: Floats
 
 
 class _Search:
@@ -34,6 +35,8 @@ class _Search:
         self.network, self.constants, self.time = network, constants, time
         self.initial, self.is_chosen = network.initial(constants)
         self.is_state = network.kinds == STATE
+        self.is_latch = (network.kinds == MEMORY) & ~np.isin(np.arange(network.size), network.rows)
+        """Such as a relay's. No equation moves it smoothly, and the least round-off would throw it."""
 
     def system(self, values: Floats, has_limits: bool, damping: float = 0.0) -> _System:
         """With `damping`, Newton's step becomes an implicit Euler step of 1/damping."""
@@ -63,12 +66,19 @@ class _Search:
             entries, scales[side] = entries / largest[index], scales[side] / largest
         finite = np.isfinite(misses)
         scaled = np.where(finite, misses, 0) * scales[0]
-        return _System(scaled, entries, rows, columns, scales[1], ~finite)
+        return _System(scaled, entries, rows, columns, scales[1], ~finite, results[:size])
 
-    def step(self, system: _System, way_back: Floats) -> Floats:
-        """Where the equations leave a choice, it takes the `way_back`, above all for what the user chose."""
-        solve = _dense_step if self.network.size <= _MOST_DENSE else _sparse_step
-        return solve(system, way_back / system.column_scales, self.is_chosen) * system.column_scales
+    def step(self, system: _System, values: Floats, home: Floats) -> Floats:
+        """Where the equations leave a choice, it goes `home`: first what the user chose, then the delays."""
+        way_back = (home - values) / system.column_scales
+        if self.network.size <= _MOST_DENSE:
+            is_line = self.network.kinds == LINE
+            ranks = self.is_chosen, is_line & (self.initial != 0), is_line, self.is_state, ~self.is_state
+            step = _dense_step(system, way_back, ranks)
+        else:
+            step = _sparse_step(system, way_back, self.is_chosen)
+        is_exact = self.is_latch & ~system.unknowable
+        return np.where(is_exact, system.results - values, step * system.column_scales)
 
     def newton(self, values: Floats, has_limits: bool, dampings: Sequence[float]) -> tuple[Floats, bool]:
         """The last values, and whether they are steady."""
@@ -86,9 +96,9 @@ class _Search:
             scale = ((np.abs(values) + 1e-3 * np.abs(self.initial)) / system.column_scales).max()
             if not (unknowable or damping) and np.abs(system.misses).max() <= _SETTLED * scale:
                 if has_limits:  # the test goes by the largest value, so the smaller ones need one more step
-                    values = values + self.step(system, np.zeros_like(values))
+                    values = values + self.step(system, values, values)
                 return values, True
-            last_step = self.step(system, self.initial - values)
+            last_step = self.step(system, values, self.initial)
             if not damping and count % 8 > 5:  # full steps can go back and forth over a corner
                 last_step /= 2
             if not np.isfinite(last_step).all():
@@ -104,14 +114,20 @@ def _least_squares(matrix: Floats, target: Floats, negligible: float) -> tuple[F
     return right[:rank].T @ (left[:, :rank].T @ target / sizes[:rank]), right[rank:].T
 
 
-def _dense_step(system: _System, way_back: Floats, is_chosen: Flags) -> Floats:
+def _dense_step(system: _System, way_back: Floats, groups: Sequence[Flags]) -> Floats:
     matrix = np.zeros((len(way_back),) * 2)
     matrix[system.rows, system.columns] = system.entries
     step, free = _least_squares(matrix, -system.misses, _NEGLIGIBLE_SINGULAR_VALUE)
-    for group in (is_chosen, ~is_chosen):
+    for group in groups:
         if free.size and group.any():
-            shares, still_free = _least_squares(free[group], (way_back - step)[group], 1e-8)
-            step, free = step + free @ shares, free @ still_free
+            _, sizes, right = np.linalg.svd(free[group])
+            moving, still_free = np.split(free @ right.T, [(sizes > 1e-8).sum()], axis=1)
+            # In the signals' own units, as the scales depend on the unit of time and on subsystems.
+            weights = system.column_scales[group]
+            shares = np.linalg.lstsq(weights[:, None] * moving[group], weights * (way_back - step)[group], 0)[
+                0
+            ]
+            step, free = step + moving @ shares, still_free
     return step
 
 
@@ -146,6 +162,9 @@ def steady_state(network: Network, constants: Sequence[float], time: float, dura
     if not is_steady:  # let it drift there, as a run would
         drifted, _ = search.newton(search.initial, True, [1e3 / duration / 1.3**k for k in range(80)])
         values, is_steady = search.newton(drifted, True, undamped)
+    if is_steady and (values != search.initial)[search.is_latch].any():  # the search may have thrown some
+        again, is_as_steady = search.newton(np.where(search.is_latch, search.initial, values), True, undamped)
+        return again if is_as_steady else values
     if is_steady:
         return values
     system = search.system(values, True)

@@ -100,6 +100,10 @@ class MinMax(BlockType):
         return [extreme(system, self.function, system.inputs)]
 
 
+def _is_a_root(exponent: Value) -> bool:
+    return not isinstance(exponent, Signal) and exponent > 0 and not exponent.is_integer()
+
+
 class Expression(BlockType):
     """A formula of its inputs u1, u2 and so on, the time t and the variables."""
 
@@ -135,8 +139,12 @@ class Expression(BlockType):
             first, *others = map(system.signal, arguments)
             if name == "abs":
                 return where(system.switch(first), first, -first)
-            return (
-                extreme(system, name, arguments) if name in ("min", "max") else function(name, first, *others)
-            )
+            if name in ("min", "max"):
+                return extreme(system, name, arguments)
+            if name == "sqrt" or (name == "^" and _is_a_root(arguments[1])):
+                first = system.within_domain(first, 0)
+            elif name in ("asin", "acos"):
+                first = system.within_domain(first, -1, 1)
+            return function("pow" if name == "^" else name, first, *others)
 
         return [evaluate(self.f, layered(signals, self.scope), call)]

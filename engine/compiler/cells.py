@@ -64,6 +64,8 @@ class Cells:
         self.row, self.rows, self.written, self.column_count = self._scalars(4, INTEGER)
         # 1 while the events at `time` are still to be dealt with, and 2 if the numbers are new as well.
         self.unsettled = integer(1)
+        # 1 if the next piece is to be taken wherever its poles lie.
+        self.is_excused = integer(1)
         # For lanes: why each stopped, and whether some that were to share their time have parted.
         self.status, self.have_parted = self._scalars(2, INTEGER)
         # Counted within one substep.

@@ -56,12 +56,7 @@ def emit(emitter: Emitter, solver: Solver, rates_at: Rates | None) -> None:
 
 def _record_row(emitter: Emitter, time: Value, table: Memory, stride: Value) -> None:
     code, cells, layout = emitter.code, emitter.cells, emitter.layout
-    checked = layout.states.size + emitter.signals_kept
-    total = code.variable(0.0)
-    for index in code.each(checked, unroll=True):
-        total.set(total.value + cells.states[index] * 0)  # NaN once any value is not finite
-    with code.when(total.value.differs(0)):
-        code.give(Status.DIVERGED)
+    _return_unless_finite(emitter, cells.states, layout.states.size + emitter.signals_kept, Status.DIVERGED)
     written = cells.written.value
     if code.lanes == 1:
         table[written] = time
@@ -77,12 +72,19 @@ def _record_row(emitter: Emitter, time: Value, table: Memory, stride: Value) -> 
     cells.row_end.set((row + 1).equals(cells.rows.value).choose(cells.stop.value, on_grid))
 
 
+def _return_unless_finite(emitter: Emitter, values: Memory, count: int, status: Status) -> None:
+    code, total = emitter.code, emitter.code.variable(0.0)
+    for index in code.each(count, unroll=True):
+        total.set(total.value + values[index] * 0)  # NaN once any value is not finite
+    with code.when(total.value.differs(0)):
+        code.give(status)
+
+
 def _return_if_poles_moved(emitter: Emitter, first_entry: int) -> None:
     code, cells = emitter.code, emitter.cells
     for entry in code.each(len(emitter.jacobian.entries), first_entry):
-        value = cells.jacobian[entry]
-        outside = (value < cells.jacobian_low[entry]) | (value > cells.jacobian_high[entry])
-        with code.when(outside & value.is_finite()):
+        value = cells.jacobian[entry].is_finite().choose(cells.jacobian[entry], 0)
+        with code.when((value < cells.jacobian_low[entry]) | (value > cells.jacobian_high[entry])):
             code.give(Status.POLES_MOVED)
 
 
@@ -95,8 +97,11 @@ def _return_if_loop_failed(emitter: Emitter) -> None:
 def _take_piece(emitter: Emitter, solver: Solver, rates_at: Rates | None, time: Value) -> None:
     code, cells, layout, equations = emitter.code, emitter.cells, emitter.layout, emitter.equations
     tolerance, substep, row_end = cells.tolerance.value, cells.substep.value, cells.row_end.value
+    has_moving_poles = emitter.jacobian.first_continuous < len(emitter.jacobian.entries)
     target = code.variable(row_end)
     with code.when(substep < cells.step.value):
+        if has_moving_poles:  # on the way to overflow, they may have called for millions of substeps
+            _return_unless_finite(emitter, cells.states, layout.states.size, Status.DIVERGED)
         start = cells.row_start.value
         boundary = start + (((time - start + tolerance) / substep).floor() + 1) * substep
         target.set((boundary < row_end - tolerance).choose(boundary, row_end))
@@ -117,7 +122,11 @@ def _take_piece(emitter: Emitter, solver: Solver, rates_at: Rates | None, time: 
         if search:
             search.narrow(trying)
         trying.leave()
-    _return_if_poles_moved(emitter, emitter.jacobian.first_continuous)
+    if has_moving_poles:
+        with code.when(cells.is_excused.value.equals(0)):
+            _return_if_poles_moved(emitter, emitter.jacobian.first_continuous)
+            _return_unless_finite(emitter, cells.trial_states, layout.states.size, Status.POLES_MOVED)
+        cells.is_excused.set(0)
     _return_if_loop_failed(emitter)
 
     now = end.value

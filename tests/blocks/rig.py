@@ -1,5 +1,6 @@
 """Runs one block on given inputs."""
 
+import numpy as np
 from numpy.testing import assert_allclose
 
 from engine import simulate
@@ -28,4 +29,5 @@ def response(block, *inputs, **settings):
 
 
 def close(actual, expected, within=1e-9):
+    assert np.size(actual), "there is nothing to compare"
     assert_allclose(actual, expected, rtol=0, atol=within)

@@ -128,6 +128,20 @@ def test_a_large_diagram_with_a_free_integrator():
     settled({"free": ("integrator", {"initial": 7}), **lags}, "free>" + ">".join(lags), x699=7)
 
 
+@pytest.mark.parametrize(
+    ("starts", "level", "output"), [("off", -1, 0), ("on", -1, 1), ("on", -3, 0), ("off", 1, 1)]
+)
+def test_a_relay_between_its_points_starts_as_it_is_told(starts, level, output):
+    relay = "relay", {"on_at": -0.5, "off_at": -2, "initial": starts}
+    settled({"r": constant(level), "g": tf("exp(-1.337*s)/(5*s+1)"), "y": relay}, "r>g>y", y=output)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 3600])
+def test_a_delay_that_nothing_determines_keeps_its_initial_output(unit):
+    blocks = {"d": ("delay", {"delay": unit, "initial": 1.3}), "y": tf(f"2/({unit}*s+1)")}
+    close(simulate(model(blocks, "d>d>y", start="steady", stop=3 * unit))["y"], 2.6)
+
+
 def test_a_tank_with_no_inflow_is_empty():
     outflow = "expression", {"f": "sqrt(max(u1, 0))"}
     blocks = {"net": ("gain", {"gain": -1}), "h": ("integrator", {"initial": 1, "lower": 0}), "out": outflow}
