@@ -68,6 +68,10 @@ class Jacobian:
                 )
         self._alone = np.array(alone, np.intp)
 
+    @property
+    def moves_between_events(self) -> bool:
+        return self.first_continuous < len(self.entries)
+
     def bound(self, values: Floats) -> float:
         """No pole is faster than this. It costs far less than the poles."""
         return float(np.bincount(self._rows, np.abs(values)).max()) if len(values) else 0.0

@@ -181,7 +181,7 @@ class Run:
         elif status == Status.DIVERGED:
             self.finished, self.divergence = True, Divergence(self.time, names[self._first_to_overflow()])
         elif status == Status.POLES_MOVED:
-            self._choose_substeps(self._kernel.jacobian.first_continuous < cells.jacobian.size)
+            self._choose_substeps(self._kernel.jacobian.moves_between_events)
         elif status == Status.LINE_FULL:
             name = names[equations.lines[self._blamed(cells.unsettled_line)].block]
             self._history.grow(self.time - self._reals[cells.reach.span], name)
@@ -229,7 +229,7 @@ class Run:
         need = max(self._advisor.substeps(step, entries), self._fewest_substeps)
         most = limits.STEPS // max(self.rows - self._blamed(cells.row) - 1, 1)
         if need.substeps > most:
-            if jacobian.first_continuous == len(entries) or need is self._fewest_substeps:
+            if not jacobian.moves_between_events or need is self._fewest_substeps:
                 raise ModelError(Problem(_too_many_steps(need, self.rows), self._wiring.names[need.block]))
             need = need._replace(substeps=most)  # a nonlinear block may be stiff for an instant only
         taken = self._after_a_trial(need, most) if is_after_a_trial else need
@@ -255,7 +255,8 @@ class Run:
         """
         is_repeated, self._tried_at = self._tried_at == self.time, self.time
         present = self._need.substeps
-        has_failed = not np.isfinite(self._reals[self._cells.trial_states.span]).all()
+        ends = self._cells.trial_states, self._cells.rates[-1]
+        has_failed = not all(np.isfinite(self._reals[each.span]).all() for each in ends)
         wanted = most if has_failed else need.substeps
         if is_repeated and wanted <= present:
             self._integers[self._cells.is_excused.start] = 1

@@ -85,7 +85,7 @@ class Cells:
         self.modes, self.guards = time(guards), real(guards)
         self.guards_before, self.guards_after = real(guards), real(guards)
         self.roughness = time(switches + clocks + lines)
-        self.jacobian = real(len(jacobian.entries))
+        self.jacobian, self.jacobian_peak = real(len(jacobian.entries)), real(len(jacobian.entries))
         self.jacobian_low, self.jacobian_high = real(len(jacobian.entries)), real(len(jacobian.entries))
 
         self.line_input, self.line_input_slope = real(lines), real(lines)

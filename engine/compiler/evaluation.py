@@ -1,7 +1,7 @@
 """Emits the diagram's own equations.
 
-`refresh` computes what changes only at events. `evaluate` computes the rates at a time and a state, and,
-at the end of a piece, also the signals, the guards and what enters the delay lines.
+`refresh` computes what changes only at events. `evaluate` computes the rates and their slopes at a time and a
+state, and, at the end of a piece, also the signals, the guards and what enters the delay lines.
 """
 
 from __future__ import annotations
@@ -195,6 +195,7 @@ def emit(emitter: Emitter) -> Rates | None:
     code, graph = emitter.code, emitter.equations.graph
     observed = _observed(emitter)
     evaluation = _Evaluation(emitter)
+    slopes = [r for r in observed if r[0] == emitter.cells.jacobian and graph.paces[r[2]] is Pace.CONTINUOUS]
 
     # `evaluate` is written first, as that shows which values it needs from `refresh`.
     evaluation.in_evaluate = True
@@ -208,8 +209,12 @@ def emit(emitter: Emitter) -> Rates | None:
         states, rates = (code.memory("%cells", REAL).at(start) for start in (states_at, rates_from))
         evaluation.time, evaluation.states = time, states
         evaluation.store([(rates, index, rate) for index, (rate, _) in enumerate(emitter.equations.rates)])
+        evaluation.store(slopes)
         with code.when(fully.differs(0)):
-            _store_observed(evaluation, [r for r in observed if graph.paces[r[2]] is Pace.CONTINUOUS], 0)
+            rest = [
+                r for r in observed if graph.paces[r[2]] is Pace.CONTINUOUS and r[0] != emitter.cells.jacobian
+            ]
+            _store_observed(evaluation, rest, 0)
 
     evaluation.in_evaluate, evaluation.values = False, {}
     with code.function("refresh"):
@@ -222,7 +227,7 @@ def emit(emitter: Emitter) -> Rates | None:
         evaluation.in_evaluate, evaluation.values, evaluation.lines_read = True, {}, set()
         evaluation.time, evaluation.states = time, states
         positions = [rate for rate, _ in emitter.equations.rates]
-        evaluation.store([], also=positions)
+        evaluation.store(slopes, also=positions)
         return [*map(evaluation.value, positions)]
 
     return rates_at if emitter.is_small and not emitter.equations.loops else None

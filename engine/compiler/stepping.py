@@ -97,7 +97,7 @@ def _return_if_loop_failed(emitter: Emitter) -> None:
 def _take_piece(emitter: Emitter, solver: Solver, rates_at: Rates | None, time: Value) -> None:
     code, cells, layout, equations = emitter.code, emitter.cells, emitter.layout, emitter.equations
     tolerance, substep, row_end = cells.tolerance.value, cells.substep.value, cells.row_end.value
-    has_moving_poles = emitter.jacobian.first_continuous < len(emitter.jacobian.entries)
+    has_moving_poles = emitter.jacobian.moves_between_events
     target = code.variable(row_end)
     with code.when(substep < cells.step.value):
         if has_moving_poles:  # on the way to overflow, they may have called for millions of substeps
@@ -125,7 +125,8 @@ def _take_piece(emitter: Emitter, solver: Solver, rates_at: Rates | None, time: 
     if has_moving_poles:
         with code.when(cells.is_excused.value.equals(0)):
             _return_if_poles_moved(emitter, emitter.jacobian.first_continuous)
-            _return_unless_finite(emitter, cells.trial_states, layout.states.size, Status.POLES_MOVED)
+            for ends in (cells.trial_states, cells(layout.rates[-1])):
+                _return_unless_finite(emitter, ends, layout.states.size, Status.POLES_MOVED)
         cells.is_excused.set(0)
     _return_if_loop_failed(emitter)
 
@@ -163,11 +164,22 @@ def _runge_kutta(emitter: Emitter, solver: Solver, rates_at: Rates | None, time:
         is_last = stage == len(solver.stages)
         if rates_at is not None and not is_last:  # these stay in registers
             stages.append(rates_at(at, [_trial_state(emitter, terms, index) for index in range(count)]))
-            continue
-        for index in code.each(count, unroll=True) if rates_at is None else range(count):
-            cells.trial_states[index] = _trial_state(emitter, terms, index)
-        code.call("evaluate", at, layout.trial_states.start, layout.rates[stage].start, is_last)
-        stages.append(cells(layout.rates[stage]))
+        else:
+            for index in code.each(count, unroll=True) if rates_at is None else range(count):
+                cells.trial_states[index] = _trial_state(emitter, terms, index)
+            code.call("evaluate", at, layout.trial_states.start, layout.rates[stage].start, is_last)
+            stages.append(cells(layout.rates[stage]))
+        _keep_steepest_slopes(emitter, stage == 1, is_last)
+
+
+def _keep_steepest_slopes(emitter: Emitter, is_first: bool, is_last: bool) -> None:
+    """A trial that is too long may cross a stiff stretch and end beyond it, so all its stages count."""
+    cells, jacobian = emitter.cells, emitter.jacobian
+    for entry in emitter.code.each(len(jacobian.entries), jacobian.first_continuous):
+        slope = cells.jacobian[entry].is_finite().choose(cells.jacobian[entry], 0)
+        if not is_first:
+            slope = (abs(slope) >= abs(cells.jacobian_peak[entry])).choose(slope, cells.jacobian_peak[entry])
+        (cells.jacobian if is_last else cells.jacobian_peak)[entry] = slope
 
 
 def _trial_state(emitter: Emitter, terms: list[tuple[Any, Value]], index: Value | int) -> Value:

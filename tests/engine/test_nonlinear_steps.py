@@ -74,14 +74,30 @@ def test_a_limit_protects_a_logarithm():
     close(result["h"], expected.y[0], 1e-3)
 
 
-@pytest.mark.parametrize("size", [10, 100, 1e4, 1e6])
-def test_a_jump_into_stiffness_is_followed(size):
+STIFF = {
+    "u2^3": lambda x: x**3,
+    "exp(u2) - 1": np.expm1,
+    "u2*abs(u2)": lambda x: x * abs(x),
+    "u2*exp(u2^2)": lambda x: x * np.exp(x**2),
+}
+
+
+@pytest.mark.parametrize("size", [30, 1e3, 1e5])
+@pytest.mark.parametrize("loss", STIFF)
+def test_a_jump_into_stiffness_is_followed(loss, size):
     blocks = {"r": ("step", {"time": 1, "after": size}), "x": "integrator"}
-    blocks["f"] = "expression", {"f": "u1 - u2^3", "inputs": 2}
+    blocks["f"] = "expression", {"f": f"u1 - ({loss})", "inputs": 2}
     _, result = in_few_calls(model(blocks, "r>f>x>f:2", stop=2, step=0.1))
-    after = result["time"] >= 1
+    times = result["time"][after := result["time"] >= 1]
     expected = solve_ivp(
-        lambda _, x: size - x**3, (1, 2), [0], "Radau", result["time"][after], rtol=1e-10, atol=1e-10
+        lambda _, x: size - STIFF[loss](x),
+        (1, 2),
+        [0],
+        "LSODA",
+        times,
+        rtol=1e-10,
+        atol=1e-10,
+        first_step=1e-9,
     )
     np.testing.assert_allclose(result["x"][after], expected.y[0], rtol=2e-3)
 
