@@ -1,39 +1,29 @@
-"""Reads a project file. Only its shape is checked here, so a half-finished diagram opens whole."""
+"""Reads a project file, and says where a damaged one is at fault."""
 
 from __future__ import annotations
 
 import json
 import math
-from collections.abc import Collection
-from dataclasses import fields
-from typing import Any, NoReturn
+import re
+from collections import Counter
+from contextlib import suppress
+from itertools import islice
+from typing import Any
 
 from blocks import limits
-from blocks.model import Block, Diagram, Loop, Model, Port, Settings, Wire, check_name
-from blocks.problems import ModelError, listing, shortened, suggestion
-from projects.analysis import RESPONSES, VIEWS, Choices, Range
+from blocks.problems import ModelError, shortened
+from projects import locating
 from projects.files import PathLike, read_bytes, unicode_encoding
-from projects.layout import Label, Layout, Note, Place, Point, Slider
-from projects.project import FORMAT_VERSION, FileError, Project
-from projects.studies import Study, checked
+from projects.project import FileError, Project
+from projects.sections import TOO_MANY_BLOCKS, project_from
 
-_SECTIONS = (
-    "lagsmith",
-    "title",
-    "description",
-    "time_unit",
-    "variables",
-    "simulation",
-    "blocks",
-    "wires",
-    "loops",
-    "analysis",
-    "studies",
-    "layout",
-)
-_FURTHEST = 1e7
+_TYPE = re.compile(r'"type"\s*:\s*"')
 _DEEPEST = 4 * limits.NESTING
 """In brackets, of which a subsystem takes two. Far deeper, a file could be read but not saved."""
+
+
+class _Repeated(Exception):
+    """With the key."""
 
 
 def load(path: PathLike) -> Project:
@@ -43,13 +33,15 @@ def load(path: PathLike) -> Project:
         return loads(data.decode(unicode_encoding(data)))
     except UnicodeDecodeError as error:
         sound = _with_plain_line_ends(error.object[: error.start].decode(error.encoding, "replace"))
-        lines = sound.removeprefix("\ufeff").split("\n")
+        sound = sound.removeprefix("\ufeff")
         raise FileError(
-            f"{path}: line {len(lines)}, column {len(lines[-1]) + 1}: this is not {error.encoding.upper()} text. "
+            f"{path}: {locating.place_at(sound, len(sound))}this is not {error.encoding.upper()} text. "
             "Save the file as UTF-8, or restore an earlier copy."
         ) from None
     except FileError as error:
         raise FileError(f"{path}: {error}") from None
+    except MemoryError:
+        raise FileError(f"{path}: there is not enough memory to read it. Use a smaller file.") from None
 
 
 def _with_plain_line_ends(text: str) -> str:
@@ -59,28 +51,45 @@ def _with_plain_line_ends(text: str) -> str:
 def loads(text: str) -> Project:
     if not text.strip():
         raise FileError("the file is empty. Choose a Lagsmith project.")
+    # Counting is far quicker than parsing. A subsystem may also have a variable of that name.
+    if any(islice(_TYPE.finditer(text), 2 * limits.BLOCKS + 1, None)):
+        raise FileError(TOO_MANY_BLOCKS)
+    document = _parsed(text := _with_plain_line_ends(text))
+    try:
+        return project_from(document)
+    except (FileError, ModelError) as error:
+        follower = locating.Follower(document)
+        with suppress(FileError, ModelError):
+            project_from(follower.document)
+        raise FileError(f"{locating.place_of(text, follower.trail)}{error}") from None
+
+
+def _parsed(text: str) -> Any:
     try:
         # What is no finite number stays as text, and is refused with its block's name when the model runs.
         document = json.loads(
-            _with_plain_line_ends(text),
+            text,
             object_pairs_hook=_without_repeats,
             parse_float=lambda word: value if math.isfinite(value := float(word)) else word,
             parse_int=lambda word: int(word) if len(word) < 300 else word,
             parse_constant=lambda word: word.replace("Infinity", "inf"),
         )
         _check_depth(document)
-        return _project(document)
+        return document
     except json.JSONDecodeError as error:
         raise FileError(
-            f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg.removesuffix(' at')}). "
+            f"{locating.place_at(text, error.pos)}this is not valid JSON ({error.msg.removesuffix(' at')}). "
             "Mend that place in a text editor, or restore an earlier copy."
         ) from None
     except RecursionError:
         raise FileError(
             f"it is nested deeper than the limit of {limits.NESTING} subsystems or {_DEEPEST} brackets. Flatten it."
         ) from None
-    except ModelError as error:
-        raise FileError(str(error)) from None
+    except _Repeated as error:
+        raise FileError(
+            f'{locating.place_of_repeat(text, error.args[0])}the name "{shortened(error.args[0])}" is used twice '
+            "in one place. Rename or remove one."
+        ) from None
 
 
 def _check_depth(document: Any) -> None:
@@ -95,235 +104,5 @@ def _check_depth(document: Any) -> None:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries = dict(pairs)
     if len(entries) < len(pairs):
-        seen: set[str] = set()
-        repeated = next(key for key, _ in pairs if key in seen or seen.add(key))  # type: ignore[func-returns-value]
-        raise FileError(f'the name "{shortened(repeated)}" is used twice in one place. Rename or remove one.')
+        raise _Repeated(Counter(key for key, _ in pairs).most_common(1)[0][0])
     return entries
-
-
-def _refuse(place: str, value: Any, wanted: str) -> NoReturn:
-    kinds: dict[type, str] = {dict: "an object", list: "a list"}
-    found = kinds.get(type(value)) or shortened(json.dumps(value))
-    raise FileError(f"{place} is {found}. It must be {wanted}.")
-
-
-def _object(value: Any, place: str, keys: Collection[str] | None = None) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        _refuse(place, value, "an object in { }")
-    for key in value:
-        if keys is not None and key not in keys:
-            raise FileError(f'{place} has the unknown key "{shortened(key)}". {suggestion(key, keys)}')
-    return value
-
-
-def _list(value: Any, place: str) -> list[Any]:
-    if not isinstance(value, list):
-        _refuse(place, value, "a list in [ ]")
-    return value
-
-
-def _text(value: Any, place: str) -> str:
-    if not isinstance(value, str):
-        _refuse(place, value, "text in quotes")
-    return value
-
-
-def _expression(value: Any, place: str) -> Any:
-    if isinstance(value, bool) or not isinstance(value, (int, float, str)):
-        _refuse(place, value, "a number, or a formula in quotes")
-    return value
-
-
-def _project(document: Any) -> Project:
-    if not isinstance(document, dict) or "lagsmith" not in document:
-        raise FileError('this is not a Lagsmith project: it lacks the key "lagsmith". Choose another file.')
-    version = document["lagsmith"]
-    if type(version) in (int, float) and version > FORMAT_VERSION:
-        raise FileError(
-            f"it has format {shortened(version)}, from a newer Lagsmith; this one reads up to {FORMAT_VERSION}. "
-            "Update Lagsmith."
-        )
-    if version is True or version != FORMAT_VERSION:
-        _refuse('"lagsmith"', version, f"the format's version, {FORMAT_VERSION}")
-    _object(document, "the project", _SECTIONS)
-    if "blocks" not in document:
-        raise FileError('the project lacks the key "blocks". Add "blocks": {}.')
-    variables = _object(document.get("variables", {}), '"variables"')
-    settings = _object(document.get("simulation", {}), '"simulation"', [f.name for f in fields(Settings)])
-    for key, value in settings.items():
-        (_expression if key in ("stop", "step") else _text)(value, f'"{key}" in "simulation"')
-    model = Model(
-        _DiagramReader().diagram(document, ""),
-        {name: _expression(value, f'variable "{name}"') for name, value in variables.items()},
-        Settings(**settings),
-        {
-            name: _loop(loop, f'loop "{name}"')
-            for name, loop in _object(document.get("loops", {}), '"loops"').items()
-        },
-    )
-    return Project(
-        model,
-        _layout(document.get("layout", {}), "the layout"),
-        _text(document.get("title", ""), '"title"'),
-        _text(document.get("description", ""), '"description"'),
-        _text(document.get("time_unit", ""), '"time_unit"'),
-        _analysis(document["analysis"]) if "analysis" in document else None,
-        _studies(document.get("studies", [])),
-        frozenset([*document, *(f"simulation.{key}" for key in settings)]),
-    )
-
-
-def _loop(value: Any, place: str) -> Loop:
-    roles = _object(value, place, [f.name for f in fields(Loop)])
-    names = {role: _text(name, f'"{role}" of {place}') for role, name in roles.items() if name is not None}
-    return Loop(**{role: name for role, name in names.items() if name})
-
-
-class _DiagramReader:
-    def __init__(self) -> None:
-        self.count = 0
-
-    def diagram(self, owner: dict[str, Any], path: str) -> Diagram:
-        where = f' of "{path[:-1]}"' if path else ""
-        if path.count("/") > limits.NESTING:
-            raise FileError(f"subsystems are nested deeper than the limit of {limits.NESTING}. Flatten some.")
-        blocks = _object(owner.get("blocks", {}), f'"blocks"{where}')
-        self.count += len(blocks)
-        if self.count > limits.BLOCKS:
-            raise FileError(f"it has more blocks than the limit of {limits.BLOCKS:,}. Split the project.")
-        wires = _list(owner.get("wires", []), f'"wires"{where}')
-        return Diagram(
-            {name: self.block(name, block, path) for name, block in blocks.items()},
-            tuple(_wire(wire, f"wire {number}{where}") for number, wire in enumerate(wires, start=1)),
-        )
-
-    def block(self, name: str, value: Any, path: str) -> Block:
-        check_name(name)
-        place = f'block "{shortened(path + name, 200)}"'
-        if "type" not in _object(value, place):
-            raise FileError(f'{place} has no "type". Add one, such as "type": "gain".')
-        inner = self.diagram(value, f"{path}{name}/") if "blocks" in value or "wires" in value else None
-        parameters = {key: item for key, item in value.items() if key not in ("type", "blocks", "wires")}
-        return Block(_text(value["type"], f"the type of {place}"), parameters, inner)
-
-
-def _wire(value: Any, place: str) -> Wire:
-    if not (isinstance(value, list) and len(value) == 2 and all(isinstance(end, str) for end in value)):
-        raise FileError(
-            f'{place} is {shortened(json.dumps(value))}. It must be two names, as in ["r", "e:1"].'
-        )
-    try:
-        for end in value:
-            Port.parse(end)
-    except ModelError as error:
-        raise FileError(f"{place}: {error}") from None
-    return Wire(*value)
-
-
-def _point(value: Any, place: str) -> Point:
-    if not (
-        isinstance(value, list)
-        and len(value) == 2
-        and all(type(c) in (int, float) and abs(c) <= _FURTHEST for c in value)
-    ):
-        _refuse(place, value, f"a point [x, y] within {_FURTHEST:.0e} of the origin")
-    return value[0], value[1]
-
-
-def _place(value: Any, place: str) -> Place:
-    entry = _object(value, place, ("at", "flip", "turn", "sides"))
-    flip, turn, sides = entry.get("flip", False), entry.get("turn", 0), entry.get("sides", "")
-    if not isinstance(flip, bool):
-        _refuse(f'"flip" in {place}', flip, "true or false")
-    if turn not in (0, 90, 180, 270):
-        _refuse(f'"turn" in {place}', turn, "0, 90, 180 or 270")
-    if _text(sides, f'"sides" in {place}').strip("ltb"):
-        _refuse(f'"sides" in {place}', sides, "one of l, t and b for each input")
-    return Place(*_point(entry.get("at"), f'"at" in {place}'), flip, int(turn), sides)
-
-
-def _note(value: Any, place: str) -> Note:
-    entry = _object(value, place, ("at", "text"))
-    return Note(*_point(entry.get("at"), f'"at" in {place}'), _text(entry.get("text"), f'"text" in {place}'))
-
-
-def _label(value: Any, place: str) -> Label:
-    entry = _object(value, place, ("text", "unit"))
-    return Label(**{key: _text(text, f'"{key}" in {place}') for key, text in entry.items()})
-
-
-def _slider(value: Any, place: str) -> Slider:
-    entry = _object(value, place, ("block", "name", "range"))
-    block = _text(entry["block"], f'"block" of {place}') if "block" in entry else None
-    return Slider(*_range(entry, place), block or None)
-
-
-def _range(entry: dict[str, Any], place: str) -> Range:
-    ends = _list(entry.get("range"), f'"range" of {place}')
-    if not (len(ends) == 2 and all(type(end) in (int, float) for end in ends) and ends[0] < ends[1]):
-        raise FileError(f'"range" of {place} must be two numbers, the lower first.')
-    return Range(_text(entry.get("name"), f'"name" of {place}'), *ends)
-
-
-def _analysis(value: Any) -> Choices:
-    entries = _object(value, '"analysis"', [f.name for f in fields(Choices)])
-    return Choices(**{key: _choice(key, entry, f'"{key}" in "analysis"') for key, entry in entries.items()})
-
-
-def _choice(key: str, value: Any, place: str) -> Any:
-    if key in ("across", "up"):
-        return _range(_object(value, place, ("name", "range")), place)
-    if key == "hidden":
-        return tuple(_text(name, f"a loop of {place}") for name in _list(value, place))
-    if key == "perturbed":
-        return {n: _expression(v, f'"{n}" of {place}') for n, v in _object(value, place).items()}
-    if key == "at":
-        return value if type(value) in (int, float) and value >= 0 else _refuse(place, value, "0 or more")
-    options = {"view": VIEWS, "response": RESPONSES}.get(key)
-    if options and value not in options:
-        _refuse(place, value, f"one of {listing(options)}")
-    return _text(value, place)
-
-
-def _studies(value: Any) -> tuple[Study, ...]:
-    studies = tuple(_study(entry, f"study {n}") for n, entry in enumerate(_list(value, '"studies"'), start=1))
-    _without_repeats([(study.name, study) for study in studies])
-    return studies
-
-
-def _study(value: Any, place: str) -> Study:
-    entries = {}
-    for key, entry in _object(value, place, [f.name for f in fields(Study)]).items():
-        try:
-            entries[key] = checked(key, entry)
-        except ModelError as error:
-            raise FileError(f'"{key}" of {place}: {error}') from None
-    if not {"name", "kind"} <= entries.keys():
-        raise FileError(f'{place} needs a "name" and a "kind", as in "name": "Delay", "kind": "sweep".')
-    return Study(**entries)
-
-
-def _layout(value: Any, place: str) -> Layout:
-    layout = _object(value, place, ("blocks", "wires", "notes", "labels", "sliders", "inside"))
-
-    def section(key: str) -> list[tuple[str, Any, str]]:
-        entries = _object(layout.get(key, {}), f'"{key}" in {place}')
-        return [(name, entry, f'{place} of "{name}"') for name, entry in entries.items()]
-
-    return Layout(
-        {name: _place(entry, where) for name, entry, where in section("blocks")},
-        {
-            name: tuple(_point(point, f"a bend in {where}") for point in _list(entry, where))
-            for name, entry, where in section("wires")
-        },
-        tuple(
-            _note(note, f"a note in {place}")
-            for note in _list(layout.get("notes", []), f'"notes" in {place}')
-        ),
-        {name: _layout(entry, where) for name, entry, where in section("inside")},
-        {name: _label(entry, where) for name, entry, where in section("labels")},
-        tuple(
-            _slider(entry, f"a slider in {place}")
-            for entry in _list(layout.get("sliders", []), f'"sliders" in {place}')
-        ),
-    )

@@ -45,6 +45,7 @@ def delays(count, delay, stop):
 TOO_LARGE = {
     "bytes": ("limit of 100 MB", {"blocks": {}}),
     "blocks": ("limit of 10,000", {"blocks": gains(10_001)}),
+    "blocks_by_far": ("limit of 10,000", {"blocks": gains(30_000)}),
     "blocks_in_subsystems": (
         "limit of 10,000",
         {"blocks": {name: {"type": "subsystem", "blocks": gains(4000)} for name in "abc"}},

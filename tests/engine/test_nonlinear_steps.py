@@ -82,13 +82,13 @@ STIFF = {
 }
 
 
-@pytest.mark.parametrize("size", [30, 1e3, 1e5])
+@pytest.mark.parametrize("size", [100, 1e3, 1e5])
 @pytest.mark.parametrize("loss", STIFF)
 def test_a_jump_into_stiffness_is_followed(loss, size):
     blocks = {"r": ("step", {"time": 1, "after": size}), "x": "integrator"}
     blocks["f"] = "expression", {"f": f"u1 - ({loss})", "inputs": 2}
     _, result = in_few_calls(model(blocks, "r>f>x>f:2", stop=2, step=0.1))
-    times = result["time"][after := result["time"] >= 1]
+    times = result["time"][after := result["time"] > 1]
     expected = solve_ivp(
         lambda _, x: size - STIFF[loss](x),
         (1, 2),

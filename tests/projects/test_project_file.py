@@ -11,7 +11,9 @@ import projects
 from blocks import Block, Diagram, Loop, Model, ModelError, Settings
 from projects import FileError, Project
 from projects.layout import Layout, Note, Place
+from projects.locating import Follower
 from projects.reading import loads
+from projects.sections import project_from
 from projects.writing import dumps
 from tests.support import smith_loop
 
@@ -183,3 +185,33 @@ def test_a_project_too_large_to_open_again_is_not_saved(tmp_path, monkeypatch):
     with pytest.raises(projects.FileError, match="larger than the limit"):
         projects.save(projects.Project(), tmp_path / "large.lagsmith")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "entries",
+    [
+        '"blocks": {"a": {"type": "step"},\n  @"a": {"type": "gain"}}',
+        '"blocks": {"a": {"type": "step"},\n  "b\\"[": {"gain": [1, {"type": 2}], @"type": 7}}',
+        '"blocks": {"a": {"type": "step"}, @"b": {"gain": 1}, "c": {"type": "step"}}',
+        '"blocks": {"box": {"type": "subsystem", "wires": [["a", "b"],\r\n @["a"], ["c", "d"]]}}',
+        '"blocks": {}, "wires": [["a", "b"], ["a", @"b:0"]]',
+        '"blocks": {}, "variables": {"a": 1, @"b": true, "c": true}',
+        '"blocks": {}, "simulation": {"stop": 1, @"stpe": 1, "solver": "ode4"}',
+        '"blocks": {}, "layout": {"blocks": {"a": {"at": [0, 0], @"flip": 1, "turn": 0}, "b": {"at": [0, 0]}}}',
+        '"blocks": {}, "studies": [{"name": "a", "kind": "sweep"}, {"name": "b", @"kind": "swep"}]',
+        '"blocks": {@"a/b": {"type": "step"}, "c": {"type": "step"}}',
+    ],
+)
+def test_a_wrong_shape_is_refused_with_its_line_and_column(tmp_path, entries):
+    """The @ marks the place."""
+    text = '{"lagsmith": 1,\n' + entries + "}"
+    (tmp_path / "a").write_bytes(text.replace("@", "").encode())
+    lines = text.partition("@")[0].split("\n")
+    with pytest.raises(projects.FileError, match=f"a: line {len(lines)}, column {len(lines[-1]) + 1}: "):
+        projects.load(tmp_path / "a")
+
+
+def test_the_search_for_a_fault_passes_over_every_sound_section():
+    for sample in (Path(__file__).parent / "samples").glob("*.lagsmith"):
+        followed = project_from(Follower(json.loads(sample.read_text("utf-8"))).document)
+        assert followed == projects.load(sample)
