@@ -12,7 +12,7 @@ from blocks.problems import ModelError, Problem
 from engine.arrays import Flags, Floats
 from engine.network import LINE, MEMORY, OUTPUT, STATE, Network
 
-_SETTLED = 1e-12
+_SETTLED, _ROUND_OFF = 1e-12, 1e-14
 _NEGLIGIBLE_SINGULAR_VALUE = 1e-12
 _MOST_DENSE = 400
 
@@ -77,8 +77,10 @@ class _Search:
             step = _dense_step(system, way_back, ranks)
         else:
             step = _sparse_step(system, way_back, self.is_chosen)
-        is_exact = self.is_latch & ~system.unknowable
-        return np.where(is_exact, system.results - values, step * system.column_scales)
+        # What should be 0 must not be left with the round-off of the others, or an unstable plant would drift.
+        is_zero = np.abs(values / system.column_scales + step) <= _ROUND_OFF * np.abs(step).max()
+        step = np.where(is_zero, -values, step * system.column_scales)
+        return np.where(self.is_latch & ~system.unknowable, system.results - values, step)
 
     def newton(self, values: Floats, has_limits: bool, dampings: Sequence[float]) -> tuple[Floats, bool]:
         """The last values, and whether they are steady."""

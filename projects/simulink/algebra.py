@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import zip_longest
+from itertools import dropwhile, zip_longest
 
 from blocks import limits
 from blocks.coefficients import polynomial_formula, ratio_formula
@@ -103,6 +103,10 @@ def convolved(a: Sequence[str], b: Sequence[str]) -> Polynomial:
         for j, second in enumerate(b):
             found[i + j] = folded(plus(found[i + j], times(first, second)))
     return tuple(found)
+
+
+def degree(polynomial: Polynomial) -> int:
+    return len([*dropwhile("0".__eq__, polynomial)]) - 1
 
 
 def with_roots(roots: Sequence[str]) -> Polynomial:

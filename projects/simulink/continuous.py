@@ -173,10 +173,7 @@ def _lti_system(t: Translation) -> Block:
             f"{system.top[0]} stands for a system, which a variable cannot hold. "
             "Give its value with the import, or type the transfer function into the block."
         )
-    top, bottom = (
-        len(re.sub("^0*", "", "".join("01"[c != "0"] for c in side))) for side in (system.top, system.bottom)
-    )
-    for _ in range(top - bottom):
+    for _ in range(algebra.degree(system.top) - algebra.degree(system.bottom)):
         system = replace(system, bottom=algebra.convolved(system.bottom, (t.derivative_filter(), "1")))
     return Block("transfer_function", {"g": system.formula()})
 

@@ -142,6 +142,12 @@ def test_a_delay_that_nothing_determines_keeps_its_initial_output(unit):
     close(simulate(model(blocks, "d>d>y", start="steady", stop=3 * unit))["y"], 2.6)
 
 
+def test_an_unstable_plant_with_no_input_stays_at_zero_beside_one_that_has_some():
+    blocks = {"r": constant(0.37), "g": tf(STABLE), "zero": constant(0), "d": "delay", "y": tf("1/(0.3*s-1)")}
+    blocks |= {"both": "sum", "lag": tf("0.7/(1.3*s+1)")}
+    settled(blocks, "r>g>both:1 zero>d>y>both:2 both>lag", y=0, lag=0.37 * 1.6 * 0.7)
+
+
 def test_a_tank_with_no_inflow_is_empty():
     outflow = "expression", {"f": "sqrt(max(u1, 0))"}
     blocks = {"net": ("gain", {"gain": -1}), "h": ("integrator", {"initial": 1, "lower": 0}), "out": outflow}
