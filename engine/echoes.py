@@ -17,7 +17,7 @@ ROUGHEST_IGNORED = 4
 
 class Echo(NamedTuple):
     cause: int
-    """Counted through the switches, then the clocks, then the delay lines' outputs."""
+    """Counted through the switches, the clocks, the delay lines' outputs, and then their inputs."""
     line: int
     smoothing: int
 
@@ -32,7 +32,10 @@ def _shortcuts(graph: Graph) -> list[int]:
 
 
 def echoes(equations: Equations) -> list[Echo]:
-    """For each thing that can jump, the delay lines that it reaches and the integrations on the way."""
+    """For each thing that can jump, the delay lines that it reaches and the integrations on the way.
+
+    A line's input is a cause only after all of its own causes.
+    """
     operations = equations.graph.operations
     first_cause = {"mode": 0, "now": len(equations.guards), "tick": len(equations.guards)}
     first_cause["delayed"] = first_cause["now"] + len(equations.next_instants)
@@ -43,17 +46,24 @@ def echoes(equations: Equations) -> list[Echo]:
 
     shortcuts = _shortcuts(equations.graph)
     found: dict[tuple[int, int], int] = {}
-    for number, line in enumerate(equations.lines):
+    # A search ends at the input of a line that is done, or taps along a chain would each list all before them.
+    done: dict[int, int] = {}
+    first_input = first_cause["delayed"] + len(equations.lines)
+    for number, line in sorted(enumerate(equations.lines), key=lambda entry: entry[1].input):
         seen, queue = set(), deque([(line.input, 0)])
         while queue:
             position, smoothing = queue.popleft()
             if (position := shortcuts[position]) in seen:
                 continue
             seen.add(position)
+            if position in done:
+                found[first_input + done[position], number] = smoothing
+                continue
             name, operands, detail = operations[position]
             queue.extendleft((operand, smoothing) for operand in (*operands, *updates.get(position, ())))
             if isinstance(detail, int) and name in first_cause:
                 found.setdefault((first_cause[name] + detail, number), smoothing)
             elif isinstance(detail, int) and name == "state" and smoothing + 1 < ROUGHEST_IGNORED:
                 queue.append((equations.rates[detail].item, smoothing + 1))
+        done.setdefault(shortcuts[line.input], number)
     return [Echo(cause, line, smoothing) for (cause, line), smoothing in found.items()]

@@ -76,6 +76,8 @@ def test_an_undefined_name_is_compared_with_a_bounded_number_of_others(monkeypat
     [
         pytest.param("a" + " " * 200_000 + "b; K = 1", 1, id="spaces"),
         pytest.param("[a b] = tfdata(" + "a" * 200_000 + "()); K = 1", 1, id="letters"),
+        pytest.param("a = 1; K = " + "+".join(["a"] * 2000), 2000, id="terms"),
+        pytest.param("a1e = 5; b = 2; K = 3*(a1e-b)/(2e-1*b)^-1 - (-b)^2*(b*b)/(b^2)", -0.4, id="brackets"),
         pytest.param("K = 1;" + "K = K + 1;" * 300, 301, id="reassigned"),
         pytest.param(
             "a0 = 1;" + "".join(f"a{n + 1} = a{n} + 1; b = 1:a{n};" for n in range(99)) + "K = b(a98)",
@@ -88,7 +90,7 @@ def test_an_undefined_name_is_compared_with_a_bounded_number_of_others(monkeypat
 def test_long_scripts(script, expected):
     workspace = Workspace([])
     workspace.run(script, "a script")
-    assert workspace.numbers()["K"] == expected
+    assert workspace.numbers()["K"] == pytest.approx(expected, abs=1e-14)
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -84,14 +84,15 @@ class Cells:
         # After the switches come two guards for each moving delay, whose modes never change.
         self.modes, self.guards = time(guards), real(guards)
         self.guards_before, self.guards_after = real(guards), real(guards)
-        self.roughness = time(switches + clocks + lines)
+        # One table of causes spans both.
+        self.roughness, self.line_roughness = time(switches + clocks + lines), time(lines)
         self.jacobian, self.jacobian_peak = real(len(jacobian.entries)), real(len(jacobian.entries))
         self.jacobian_low, self.jacobian_high = real(len(jacobian.entries)), real(len(jacobian.entries))
 
         self.line_input, self.line_input_slope = real(lines), real(lines)
         self.line_output, self.line_output_slope = real(lines), real(lines)
         self.length, self.reach, self.last_needed = time(lines), time(lines), time(lines)
-        self.peak, self.line_roughness = real(lines), time(lines)
+        self.peak = real(lines)
         self.ahead_time, self.behind_time = time(lines), time(lines)
         self.ring_start, self.ring_mask, self.head = integer(lines), integer(lines), integer(lines)
         self.cursor, self.mark_behind, self.mark_ahead = integer(lines), integer(lines), integer(lines)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -12,11 +13,13 @@ from blocks import limits
 from blocks.coefficients import polynomial_formula, ratio_formula
 from blocks.expressions import number
 from blocks.problems import ModelError
-from blocks.syntax import Chain, Negation, Power, parse
+from blocks.syntax import parse
 
 Matrix = tuple[tuple[str, ...], ...]
 Polynomial = tuple[str, ...]
 MOST_ENTRIES = limits.ORDER**2
+_EXPONENT, _BRACKETS = re.compile(r"(?<![\w.])[\d.]+[eE][-+]\d+"), re.compile(r"\([^()]*\)")
+_BINDERS = tuple(map(re.compile, (r"[\w.][-+]", "^-", "[*/]", r"\^")))
 
 
 @dataclass(frozen=True)
@@ -58,10 +61,13 @@ def spelled(value: float) -> str:
 
 def _held(formula: str, tightest: int) -> str:
     """In brackets if it binds less tightly than a sum (1), a sign (2), a product (3) or a power (4)."""
-    node = parse(formula)
-    binding = 4 if isinstance(node, Power) else 5
-    if isinstance(node, (Chain, Negation)):
-        binding = 1 if isinstance(node, Chain) and node.is_sum else 2 if formula[0] == "-" else 3
+    if len(formula) > limits.EXPRESSION_CHARACTERS:
+        parse(formula)  # which refuses it
+    # Parsing each term of a long sum anew would take minutes.
+    outside, count = _EXPONENT.sub("1", formula), 1
+    while count:
+        outside, count = _BRACKETS.subn("x", outside)
+    binding = next((level for level, sign in enumerate(_BINDERS, start=1) if sign.search(outside)), 5)
     return f"({formula})" if binding < tightest else formula
 
 

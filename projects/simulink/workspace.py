@@ -173,7 +173,10 @@ class Workspace:
         self.values.pop(name, None)
         self._numbers = None
         self._notes.append(
-            Problem(f'{name} gets no value from "{shortened(text.strip())}": {cause}.', self._block)
+            Problem(
+                f'{name} gets no value from "{shortened(text.strip())}": {str(cause).rstrip(".")}.',
+                self._block,
+            )
         )
 
     def pin(self, name: str, text: str) -> None:

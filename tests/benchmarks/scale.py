@@ -41,9 +41,9 @@ def small_loops(count, controller, plant):
     return Model(Diagram(blocks, wires), settings=SETTINGS)
 
 
-def tapped(count):
+def tapped(count, link):
     """A delay on each link of a chain."""
-    diagram = chain(count // 2, Block("gain")).diagram
+    diagram = chain(count // 2, link).diagram
     taps = {f"d{n}": Block("delay") for n in range(count // 2)}
     wires = [*diagram.wires, *((f"b{n}", f"d{n}") for n in range(count // 2))]
     return Model(Diagram({**diagram.blocks, **taps}, wires), settings=SETTINGS)
@@ -64,7 +64,8 @@ SHAPES = {
     "one_loop": (900, lambda n: chain(n, LAG, is_closed=True)),
     "limits": (300, lambda n: chain(n, Block("saturation"), Block("gain", {"gain": -1.5}))),
     "delays": (900, lambda n: chain(n, Block("delay", {"delay": 0.1}))),
-    "taps": (900, tapped),
+    "taps": (900, lambda n: tapped(n, Block("gain"))),
+    "tapped_limits": (300, lambda n: tapped(n, Block("saturation"))),
     "wide_sum": (100, wide_sum),
     "pi_loops": (
         300,
