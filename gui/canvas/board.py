@@ -21,7 +21,7 @@ Effort = Sequence[tuple[float, int]]
 """For each attempt at a search: how far it leans towards its goal, and how many states it may try."""
 
 # Costs, in lengths of one cell.
-_BEND, _CROSSING, _BESIDE_BLOCK, _BESIDE_WIRE, _NEAR_PORT = 4.0, 9.0, 0.7, 0.5, 3.0
+_BEND, _CROSSING, _BESIDE_BLOCK, _BESIDE_WIRE, _NEAR_PORT = 4.0, 14.0, 0.7, 0.5, 3.0
 _UPWARD = 0.01  # feedback goes below where all else is equal
 _POCKET = 6
 

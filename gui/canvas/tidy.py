@@ -154,6 +154,10 @@ class _Arranger:
         rest = core.subgraph([name for name in names if name not in ahead])
         returning = [name for name in rest if any(after in ahead for after in core[name])]
         back = {name for layer in nx.bfs_layers(rest.reverse(), returning) for name in layer}
+        beside = _beside_the_plant(
+            _part(onward, [name for name in names if name in back or name == exit_]), exit_
+        )
+        back -= beside
         forward = _part(onward, [name for name in names if name not in back])
         feedback = _part(onward, [name for name in names if name in back])
 
@@ -165,6 +169,7 @@ class _Arranger:
 
         def lay(chain: list[str], rows: Iterable[int], flip: bool) -> None:
             ends = [*chain, *(core[chain[-1]] if flip and chain[-1] in core else ())]
+            ends += beside.intersection(core.predecessors(chain[0])) if flip and chain[0] in core else ()
             reach = [columns[name] for name in ends]
             span = set(range(min(reach), max(reach) + 1))
             row = next(row for row in rows if used[row].isdisjoint(span))
@@ -175,8 +180,10 @@ class _Arranger:
         while before := list(forward.predecessors(spine[0])):
             spine.insert(0, max(before, key=lambda name: (name in reachable, columns[name])))
         most = len(self.flow) + 2
-        for chain in [spine, *_chains(forward, without=spine)]:
+        for chain in [spine, *_chains(forward, without=[*spine, *beside])]:
             lay(chain, range(0, -most, -1), flip=False)
+        for chain in _chains(_part(forward, [name for name in names if name in beside])):
+            lay(chain, range(1, most), flip=False)
         for chain in sorted(_chains(feedback), key=lambda chain: columns[chain[0]]):
             lay(chain, range(1, most), flip=True)
         for name in self.tags:
@@ -202,6 +209,16 @@ def _part(graph: nx.DiGraph, names: list[str]) -> nx.DiGraph:
         (before, name) for name in names for before in graph.predecessors(name) if before in part
     )
     return part
+
+
+def _beside_the_plant(feedback: nx.DiGraph, exit_: str) -> set[str]:
+    """A predictor's model, and the sum that compares it with the plant. They run forwards, below the plant."""
+    measured = {exit_, *nx.descendants(feedback, exit_)}
+    for name in feedback[exit_]:
+        before = nx.ancestors(feedback, name)
+        if before & measured == {exit_} and len(before) > 1:
+            return {name, *before} - {exit_}
+    return set()
 
 
 def _without_return_wires(graph: nx.DiGraph, starts: list[str]) -> nx.DiGraph:

@@ -162,10 +162,15 @@ class MetricsPanel(QWidget):
     def showEvent(self, _: object) -> None:
         self._fit_columns()
 
+    def resizeEvent(self, _: object) -> None:
+        self._fit_columns()
+
     def _fit_columns(self) -> None:
         self.table.resizeColumnsToContents()
+        spare = self.table.width() - self.table.verticalHeader().sizeHint().width()
+        padding = min(max((spare - self.table.horizontalHeader().length()) // len(LABELS), 0), 10)
         for column in range(len(LABELS)):
-            self.table.setColumnWidth(column, self.table.columnWidth(column) + 10)
+            self.table.setColumnWidth(column, self.table.columnWidth(column) + padding)
 
     def _copy(self) -> None:
         lines = [["Loop", *LABELS.values()]]

@@ -28,3 +28,13 @@ def faults_in(scene):
         if wire.start != other.start and max(common.width(), common.height()) > 1:
             faults.append(f"{wire} shares a stretch with {other}")
     return faults
+
+
+def crossings_in(scene):
+    stretches = [(wire.start, a, b) for wire, item in scene.wires.items() for a, b in pairwise(item.corners)]
+    found = {
+        _stretch(*ends).intersected(_stretch(*other_ends)).center().toTuple()
+        for (signal, *ends), (other, *other_ends) in combinations(stretches, 2)
+        if signal != other and _stretch(*ends).intersects(_stretch(*other_ends))
+    }
+    return len(found)

@@ -8,8 +8,8 @@ from blocks.declaration import TYPES
 from gui.canvas.scene import DiagramScene
 from gui.document import Document
 from projects.layout import Layout
-from tests.gui.pictures import faults_in
-from tests.support import model
+from tests.gui.pictures import crossings_in, faults_in
+from tests.support import model, tf
 
 
 def faults_at_every_level(scene):
@@ -37,6 +37,18 @@ def test_an_example_is_clean_as_drawn_and_when_tidied(scene, name):
     assert faults_at_every_level(scene) == []
     scene.document.open(replace(project, layout=Layout()))
     assert faults_in(scene) == []
+
+
+@pytest.mark.parametrize("feedback", ["error>e:2", "error>filter>e:2"])
+def test_a_drawn_predictor_is_laid_out_as_in_a_textbook(scene, feedback):
+    blocks = {"r": "step", "e": "sum", "fast": "sum", "u": "pid", "y": tf("exp(-s)/(s+1)"), "scope": "scope"}
+    blocks |= {"model": tf("1/(s+1)"), "late": "delay", "error": ("sum", {"signs": "-+"})}
+    blocks |= {"filter": tf("(2*s+1)/(s+1)")} if "filter" in feedback else {}
+    wires = f"r>e>fast>u>y>scope u>model>late>error y>error:2 model>fast:2 {feedback}"
+    scene.document.open(projects.Project(model(blocks, wires)))
+    plant, lag, delay = (scene.figures[name].place for name in ("y", "model", "late"))
+    assert plant.y < lag.y == delay.y and lag.x < delay.x
+    assert (faults_in(scene), crossings_in(scene)) == ([], 0)
 
 
 @pytest.mark.parametrize("kind", [name for name, kind in TYPES.items() if kind.category == "Compensators"])
