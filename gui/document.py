@@ -120,6 +120,7 @@ class Document(QObject):
     def open(self, project: Project, path: Path | None = None, name: str = "Untitled") -> None:
         self.path, self.name = path, path.stem if path else name
         self.undo_stack.clear()
+        self.undo_stack.setClean()  # clearing leaves an empty stack as it is, such as that of a fresh import
         self.level = ("",)  # no level's name, so that whoever follows the level starts afresh
         self._show(project, ())
         self.opened.emit()

@@ -4,6 +4,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from gui.dialogs import Button
+from projects import Project
 from tests.gui.menu_bar import choose
 from tests.gui.pictures import faults_in
 from tests.projects.simulink_models import system, write
@@ -36,6 +37,8 @@ def test_typed_variables_reach_an_unsaved_tidy_project(window, path):
     assert (document.path, document.is_modified, document.model.variables) == (None, True, {"K": 2})
     assert document.model.diagram.blocks["plant"].parameters == {"g": "K/(50*s^2+15*s+1)"}
     assert faults_in(window.scene) == []
+    document.open(Project())
+    assert not document.is_modified
 
 
 def test_the_file_menu_offers_the_import(user, path):
