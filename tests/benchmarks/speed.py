@@ -3,6 +3,7 @@
 It needs the `benchmark` extra, and jitcdde needs a C compiler.
 """
 
+import itertools
 import statistics
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import engine
 from tests import support
 from tests.benchmarks import peers
 
-SAMPLES = slice(None, None, 50)
+SAMPLES, ROUNDS = slice(None, None, 50), 15
 LOOPS = {
     "smith": (support.smith_loop, "y", 2.0, peers.jitcdde_smith, peers.pathsim_smith),
     "lags": (support.lag_chain, "x100", 0.2, peers.jitcdde_lags, peers.pathsim_lags),
@@ -27,9 +28,17 @@ def timed(call, *arguments, **keywords):
     return time.perf_counter() - start, result
 
 
-def median_run(run, gain, repeats):
-    """Every timed call has a gain that was not seen before."""
-    return statistics.median(timed(run, gain * (1 + 1e-4 * count))[0] for count in range(1, repeats + 1))
+def median_runs(tools, gain):
+    """The tools take turns, so that a change in the machine's load meets all. No gain is seen twice."""
+    gains, seconds = (
+        (gain * (1 + 1e-6 * count) for count in itertools.count(1)),
+        {tool: [] for tool, *_ in tools},
+    )
+    for turn in range(ROUNDS):
+        for tool, (run, _), repeats in tools:
+            if repeats > 1 or turn == 0:
+                seconds[tool] += [timed(run, next(gains))[0] for _ in range(repeats)]
+    return {tool: statistics.median(times) for tool, times in seconds.items()}
 
 
 def first_call(tool, loop):
@@ -65,13 +74,15 @@ def compare(loop):
         return engine.simulate(model, variables={"Kc": value}, signals=[signal])[signal]
 
     rows = {}
-    tools = [("lagsmith", (ours, 0.0), 300), ("jitcdde", others[0](), 15), ("pathsim", others[1](), 1)]
-    for tool, (run, lead), repeats in tools:
-        error = np.abs(run(gain)[SAMPLES] - reference(loop, peers.TIME[SAMPLES] + lead)).max()
+    tools = [("lagsmith", (ours, 0.0), 100), ("jitcdde", others[0](), 5), ("pathsim", others[1](), 1)]
+    errors = {}
+    for tool, (run, lead), _ in tools:
+        errors[tool] = np.abs(run(gain)[SAMPLES] - reference(loop, peers.TIME[SAMPLES] + lead)).max()
+    for tool, seconds in median_runs(tools, gain).items():
         first = None if tool == "pathsim" else in_new_processes(tool, loop)
-        rows[tool] = first, median_run(run, gain, repeats)
+        rows[tool] = first, seconds
         shown = "" if first is None else f"{first * 1e3:.0f} ms"
-        print(f"{loop:6} {tool:9} first {shown:>8}  run {rows[tool][1] * 1e3:9.2f} ms  error {error:.0e}")
+        print(f"{loop:6} {tool:9} first {shown:>8}  run {seconds * 1e3:9.2f} ms  error {errors[tool]:.0e}")
     return rows
 
 
