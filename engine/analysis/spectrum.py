@@ -16,6 +16,7 @@ from engine.arrays import Complexes, Flags, Floats
 _QUICK_POINTS = 3_000
 _CLUSTER = 0.03
 """How far round-off may scatter a multiple root, as a share of its real part."""
+_CIRCLE = np.exp(2j * np.pi * np.arange(64) / 64)
 
 
 @lru_cache
@@ -143,13 +144,21 @@ class Spectrum:
             top = points[points.real.argmax()]
             width = _CLUSTER * abs(top.real)
             is_near = np.abs(points - top) <= width
-            centre = np.average(points[is_near], weights=doubts[is_near] ** -2)
+            centre = self._centred(np.average(points[is_near], weights=doubts[is_near] ** -2), width)
             centre = complex(centre.real, abs(centre.imag) if abs(top.imag) > width else 0)
             self._blurred_until = max(self._blurred_until, top.real + min(100 * doubts[is_near].max(), width))
             if centre.imag <= self.factor.highest and not (np.abs(self.found - centre) <= width).any():
                 self.found = np.append(self.found, centre)
             points, doubts = points[~is_near], doubts[~is_near]
         return is_blurred
+
+    def _centred(self, guess: complex, width: float) -> complex:
+        """The mean of the roots around it, by Cauchy's integral, unless round-off reaches that circle too."""
+        offsets = np.asarray(width * _CIRCLE, complex)
+        terms = -offsets / self.factor.newton_steps(offsets + guess)
+        count = terms.mean()
+        is_clear = count.real > 0.5 and abs(count - np.round(count.real)) < 0.05
+        return complex(guess + (terms * offsets).mean() / count) if is_clear else guess
 
     def _blur(self, s: Complexes) -> Floats:
         """Roots closer than this are one multiple root."""
