@@ -126,9 +126,8 @@ def _dense_step(system: _System, way_back: Floats, groups: Sequence[Flags]) -> F
             moving, still_free = np.split(free @ right.T, [(sizes > 1e-8).sum()], axis=1)
             # In the signals' own units, as the scales depend on the unit of time and on subsystems.
             weights = system.column_scales[group]
-            shares = np.linalg.lstsq(weights[:, None] * moving[group], weights * (way_back - step)[group], 0)[
-                0
-            ]
+            wanted = weights * (way_back - step)[group]
+            shares, *_ = np.linalg.lstsq(weights[:, None] * moving[group], wanted, rcond=0)
             step, free = step + moving @ shares, still_free
     return step
 

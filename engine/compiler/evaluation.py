@@ -195,7 +195,8 @@ def emit(emitter: Emitter) -> Rates | None:
     code, graph = emitter.code, emitter.equations.graph
     observed = _observed(emitter)
     evaluation = _Evaluation(emitter)
-    slopes = [r for r in observed if r[0] == emitter.cells.jacobian and graph.paces[r[2]] is Pace.CONTINUOUS]
+    moving = [result for result in observed if graph.paces[result[2]] is Pace.CONTINUOUS]
+    slopes = [result for result in moving if result[0] == emitter.cells.jacobian]
 
     # `evaluate` is written first, as that shows which values it needs from `refresh`.
     evaluation.in_evaluate = True
@@ -211,10 +212,7 @@ def emit(emitter: Emitter) -> Rates | None:
         evaluation.store([(rates, index, rate) for index, (rate, _) in enumerate(emitter.equations.rates)])
         evaluation.store(slopes)
         with code.when(fully.differs(0)):
-            rest = [
-                r for r in observed if graph.paces[r[2]] is Pace.CONTINUOUS and r[0] != emitter.cells.jacobian
-            ]
-            _store_observed(evaluation, rest, 0)
+            _store_observed(evaluation, [r for r in moving if r[0] != emitter.cells.jacobian], 0)
 
     evaluation.in_evaluate, evaluation.values = False, {}
     with code.function("refresh"):
