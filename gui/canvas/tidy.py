@@ -163,7 +163,8 @@ class _Arranger:
 
         columns = _depths(forward)
         for name in reversed(list(nx.topological_sort(feedback))):
-            columns[name] = 1 + max(columns.get(after, 0) for after in core[name] if after in columns)
+            # In a cycle within the feedback, a block may lead only to others that have no column yet.
+            columns[name] = 1 + max((columns[after] for after in core[name] if after in columns), default=0)
         slots: dict[str, Slot] = {}
         used: dict[int, set[int]] = defaultdict(set)
 

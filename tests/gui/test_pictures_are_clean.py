@@ -5,9 +5,12 @@ import pytest
 import projects
 from blocks import Block
 from blocks.declaration import TYPES
+from gui.canvas.geometry import symbols_of
 from gui.canvas.scene import DiagramScene
+from gui.canvas.tidy import tidy_places
 from gui.document import Document
 from projects.layout import Layout
+from tests.engine.random_diagrams import Drawing
 from tests.gui.pictures import crossings_in, faults_in
 from tests.support import model, tf
 
@@ -56,3 +59,10 @@ def test_the_inside_of_a_compensator_is_clean(scene, kind):
     blocks = {"free": Block(kind), "limited": Block(kind, {"lower": 0, "upper": 1})}
     scene.document.open(projects.Project(model(blocks)))
     assert faults_at_every_level(scene) == []
+
+
+def test_any_diagram_gets_a_place_for_each_block(themed):
+    for seed in range(400):
+        diagram = Drawing(seed, 0).diagram(15)
+        places = tidy_places(diagram, symbols_of(diagram, {"T": 1.0, "K": 1.0}), {})
+        assert len({(place.x, place.y) for place in places.values()}) == len(diagram.blocks), seed
