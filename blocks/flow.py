@@ -22,12 +22,6 @@ class Flow:
         }
         self.graph = nx.DiGraph((start.block, end.block) for end, start in self.feeds.items())
         self.graph.add_nodes_from(blocks)
-        self.cycles = {
-            name: cycle
-            for cycle in nx.strongly_connected_components(self.graph)
-            if len(cycle) > 1
-            for name in cycle
-        }
 
     def tag(self, name: str) -> str:
         return str(self.blocks[name].parameters.get("tag", "A"))

@@ -43,7 +43,8 @@ def _settings(model: Model, controller: list[Block], plant: list[Block]) -> tupl
         Block(b.type, {key: v for key, v in b.parameters.items() if not _NOT_TUNED.search(key)}, b.diagram)
         for b in controller
     ]
-    return tuple(name for name in _used(model, settings) if name not in _used(model, plant))
+    of_the_plant = _used(model, plant)
+    return tuple(name for name in _used(model, settings) if name not in of_the_plant)
 
 
 def with_settings_as_variables(model: Model, loops: Mapping[str, Loop]) -> Model:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 
+import networkx as nx
+
 from blocks.declaration import TYPES
 from blocks.flow import Flow
 from blocks.model import Diagram, Loop, Model, Port
@@ -16,6 +18,15 @@ _MODEL_NAME = re.compile(r"model|[xy]_?m\b|predict", re.IGNORECASE)
 
 
 class _LoopFinder(Flow):
+    def __init__(self, diagram: Diagram) -> None:
+        super().__init__(diagram)
+        self.cycles = {
+            name: cycle
+            for cycle in nx.strongly_connected_components(self.graph)
+            if len(cycle) > 1
+            for name in cycle
+        }
+
     def category(self, name: str) -> str:
         return getattr(TYPES.get(self.blocks[name].type), "category", "")
 

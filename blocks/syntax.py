@@ -96,13 +96,17 @@ def tokens(text: str) -> list[Token]:
     return found
 
 
-@lru_cache(maxsize=4096)
-def parse(text: str) -> Node:
+def check_length(text: str) -> None:
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise ModelError(
             f"the expression is longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters. "
             "Move parts of it into variables."
         )
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> Node:
+    check_length(text)
     if not text.strip():
         raise ModelError("the expression is empty. Enter a number or a formula.")
     return _Parser(text).whole()

@@ -37,6 +37,9 @@ class _Search:
         self.is_state = network.kinds == STATE
         self.is_latch = (network.kinds == MEMORY) & ~np.isin(np.arange(network.size), network.rows)
         """Such as a relay's. No equation moves it smoothly, and the least round-off would throw it."""
+        is_line = network.kinds == LINE
+        self.ranks = self.is_chosen, is_line & (self.initial != 0), is_line, self.is_state, ~self.is_state
+        """Which unknowns first get their way where the equations leave a choice."""
 
     def system(self, values: Floats, has_limits: bool, damping: float = 0.0) -> _System:
         """With `damping`, Newton's step becomes an implicit Euler step of 1/damping."""
@@ -69,12 +72,10 @@ class _Search:
         return _System(scaled, entries, rows, columns, scales[1], ~finite, results[:size])
 
     def step(self, system: _System, values: Floats, home: Floats) -> Floats:
-        """Where the equations leave a choice, it goes `home`: first what the user chose, then the delays."""
+        """Where the equations leave a choice, it goes `home`."""
         way_back = (home - values) / system.column_scales
         if self.network.size <= _MOST_DENSE:
-            is_line = self.network.kinds == LINE
-            ranks = self.is_chosen, is_line & (self.initial != 0), is_line, self.is_state, ~self.is_state
-            step = _dense_step(system, way_back, ranks)
+            step = _dense_step(system, way_back, self.ranks)
         else:
             step = _sparse_step(system, way_back, self.is_chosen)
         # What should be 0 must not be left with the round-off of the others, or an unstable plant would drift.

@@ -67,9 +67,8 @@ class Ripple:
             return np.asarray(np.abs(np.linalg.eigvals(np.abs(loops))).max(axis=1))
         circle = np.exp(2j * np.pi * np.arange(_PHASES[len(values)]) / _PHASES[len(values)])
         turns = np.array([(1, *rest) for rest in itertools.product(circle, repeat=len(values) - 1)])
-        sizes = (
-            np.abs(loops).max(axis=(1, 2), keepdims=True) + 1e-300
-        )  # some builds of LAPACK fail on huge entries
+        # Some builds of LAPACK fail on huge entries.
+        sizes = np.abs(loops).max(axis=(1, 2), keepdims=True) + 1e-300
         turned = (loops / sizes)[:, None] * turns[:, None, which]
         return np.asarray(np.abs(np.linalg.eigvals(turned)).max(axis=(1, 2)) * sizes.ravel())
 

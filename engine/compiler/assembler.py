@@ -115,6 +115,9 @@ class Value:
     def is_finite(self) -> Value:
         return abs(self) < float("inf")
 
+    def finite_or_zero(self) -> Value:
+        return self.is_finite().choose(self, 0)
+
     def choose(self, if_true: Operand, if_false: Operand, kind: str = REAL) -> Value:
         """A choice by this condition. `kind` counts only where both choices are plain numbers."""
         kind = next((choice.kind for choice in (if_true, if_false) if isinstance(choice, Value)), kind)

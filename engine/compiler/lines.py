@@ -40,7 +40,7 @@ class Ring:
     def entering(self) -> tuple[Value, Value]:
         """The value and slope at the line's input. A root's slope at 0 is infinite, and its value is not."""
         slope = self.cells.line_input_slope[self.line]
-        return self.cells.line_input[self.line], slope.is_finite().choose(slope, 0)
+        return self.cells.line_input[self.line], slope.finite_or_zero()
 
     def curvature(self, piece: Memory, inverse_duration: Value) -> tuple[Value, Value]:
         """The higher coefficients that make a piece end with what is entering (Hermite interpolation)."""

@@ -74,7 +74,7 @@ def _meters(emitter: Emitter) -> Iterator[tuple[Memory, Readings]]:
     for number in code.each(len(emitter.equations.meters)):
         readings = [cells.readings[number * READINGS + index] for index in range(READINGS)]
         for reading in _TRACKS:  # a root's slope at 0 is infinite
-            readings[reading + 1] = readings[reading + 1].is_finite().choose(readings[reading + 1], 0)
+            readings[reading + 1] = readings[reading + 1].finite_or_zero()
         yield cells.meters.at(number * len(Meter)), readings
 
 

@@ -83,7 +83,7 @@ def _return_unless_finite(emitter: Emitter, values: Memory, count: int, status: 
 def _return_if_poles_moved(emitter: Emitter, first_entry: int) -> None:
     code, cells = emitter.code, emitter.cells
     for entry in code.each(len(emitter.jacobian.entries), first_entry):
-        value = cells.jacobian[entry].is_finite().choose(cells.jacobian[entry], 0)
+        value = cells.jacobian[entry].finite_or_zero()
         with code.when((value < cells.jacobian_low[entry]) | (value > cells.jacobian_high[entry])):
             code.give(Status.POLES_MOVED)
 
@@ -176,7 +176,7 @@ def _keep_steepest_slopes(emitter: Emitter, is_first: bool, is_last: bool) -> No
     """A trial that is too long may cross a stiff stretch and end beyond it, so all its stages count."""
     cells, jacobian = emitter.cells, emitter.jacobian
     for entry in emitter.code.each(len(jacobian.entries), jacobian.first_continuous):
-        slope = cells.jacobian[entry].is_finite().choose(cells.jacobian[entry], 0)
+        slope = cells.jacobian[entry].finite_or_zero()
         if not is_first:
             slope = (abs(slope) >= abs(cells.jacobian_peak[entry])).choose(slope, cells.jacobian_peak[entry])
         (cells.jacobian if is_last else cells.jacobian_peak)[entry] = slope

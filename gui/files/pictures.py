@@ -15,25 +15,25 @@ from PySide6.QtGui import (
     QFont,
     QFontInfo,
     QImage,
-    QImageWriter,
     QPageSize,
     QPaintDevice,
     QPainter,
     QPdfWriter,
 )
 
-from gui import svg, theme
+from gui import theme
 from gui.canvas.scene import DiagramScene
 from gui.document import Document
 from gui.editing import levels
+from gui.images import DPI, as_png, as_svg
 from projects import Project
 from projects.files import replacing
 
 FORMATS = ("svg", "pdf", "png")
 _MARGIN = 6
-_PNG_SCALE = 300 / svg.DPI
+_PNG_SCALE = 300 / DPI
 _MOST_PIXELS, _LONGEST_SIDE = 50e6, 30_000
-_LONGEST_PAGE = 200 * svg.DPI  # what PDF readers accept
+_LONGEST_PAGE = 200 * DPI  # what PDF readers accept
 
 
 class Picture:
@@ -54,14 +54,12 @@ class Picture:
         image = QImage((self._size * scale).toSize().expandedTo(QSize(1, 1)), QImage.Format.Format_RGB32)
         image.fill(QColor(theme.current().paper))
         self._paint(image, self._size * scale)
-        image.setDotsPerMeterX(round(scale * svg.DPI / 0.0254))
+        image.setDotsPerMeterX(round(scale * DPI / 0.0254))
         image.setDotsPerMeterY(image.dotsPerMeterX())
         return image
 
     def png(self) -> bytes:
-        buffer = QBuffer()
-        QImageWriter(buffer, b"png").write(self.image())
-        return bytes(buffer.data().data())
+        return as_png(self.image())
 
     def pdf(self) -> bytes:
         buffer = QBuffer()
@@ -70,15 +68,15 @@ class Picture:
         writer = QPdfWriter(buffer)
         writer.setTitle(self._title)
         writer.setCreator("Lagsmith")
-        writer.setResolution(svg.DPI)
+        writer.setResolution(DPI)
         exactly = QPageSize.SizeMatchPolicy.ExactMatch
-        writer.setPageSize(QPageSize(size * 72 / svg.DPI, QPageSize.Unit.Point, "", exactly))
+        writer.setPageSize(QPageSize(size * 72 / DPI, QPageSize.Unit.Point, "", exactly))
         writer.setPageMargins(QMarginsF())
         self._paint(writer, size)
         return bytes(buffer.data().data())
 
     def svg(self) -> bytes:
-        text = svg.painted(
+        text = as_svg(
             lambda device: self._paint(device, self._size), self._size, self._title or "Block diagram"
         )
         for font, generic in ((theme.formula_font(12), "serif"), (theme.label_font(), "sans-serif")):

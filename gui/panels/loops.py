@@ -36,8 +36,10 @@ def _signals(diagram: Diagram, scope: Mapping[str, float], prefix: str = "") -> 
 def _in_words(loops: Sequence[Loop]) -> str:
     first, *others = loops
     text = f'"{first.control}" seems to make "{first.output}" follow "{first.reference}".'
+    if not others:
+        return text
     more = listing([str(loop.control) for loop in others], most=3)
-    return text + f" {more} {'close further loops' if others[1:] else 'closes another loop'}." * bool(others)
+    return f"{text} {more} {'close further loops' if len(others) > 1 else 'closes another loop'}."
 
 
 class LoopsPanel(QWidget):

@@ -5,14 +5,15 @@ from __future__ import annotations
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QImage, QImageWriter, QPaintDevice, QPainter, QPen
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QImage, QPaintDevice, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsScene
 
 import pyqtgraph  # isort: skip (it takes whichever Qt binding is loaded already)
 
 from blocks.problems import shortened
-from gui import svg, theme
+from gui import theme
+from gui.images import as_png, as_svg
 from projects.files import replacing
 
 IMAGE_KINDS = {".png": "PNG images (*.png)", ".svg": "SVG drawings (*.svg)"}
@@ -87,12 +88,11 @@ def export_image(scene: QGraphicsScene, area: QRectF, path: Path) -> None:
             scene.render(painter, target, area)
 
     if path.suffix.lower() == ".svg":
-        data = svg.painted(paint, target.size(), path.stem).encode()
+        data = as_svg(paint, target.size(), path.stem).encode()
     else:
-        buffer, image = QBuffer(), QImage(target.size().toSize() * PNG_SCALE, QImage.Format.Format_RGB32)
+        image = QImage(target.size().toSize() * PNG_SCALE, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(PNG_SCALE)
         paint(image)
-        QImageWriter(buffer, b"png").write(image)
-        data = bytes(buffer.data().data())
+        data = as_png(image)
     with replacing(path) as file:
         file.write(data)

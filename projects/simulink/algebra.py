@@ -13,7 +13,7 @@ from blocks import limits
 from blocks.coefficients import polynomial_formula, ratio_formula
 from blocks.expressions import number
 from blocks.problems import ModelError
-from blocks.syntax import parse
+from blocks.syntax import check_length
 
 Matrix = tuple[tuple[str, ...], ...]
 Polynomial = tuple[str, ...]
@@ -61,8 +61,7 @@ def spelled(value: float) -> str:
 
 def _held(formula: str, tightest: int) -> str:
     """In brackets if it binds less tightly than a sum (1), a sign (2), a product (3) or a power (4)."""
-    if len(formula) > limits.EXPRESSION_CHARACTERS:
-        parse(formula)  # which refuses it
+    check_length(formula)
     # Parsing each term of a long sum anew would take minutes.
     outside, count = _EXPONENT.sub("1", formula), 1
     while count:

@@ -215,3 +215,9 @@ def test_the_search_for_a_fault_passes_over_every_sound_section():
     for sample in (Path(__file__).parent / "samples").glob("*.lagsmith"):
         followed = project_from(Follower(json.loads(sample.read_text("utf-8"))).document)
         assert followed == projects.load(sample)
+
+
+def test_far_too_many_blocks_are_refused_before_they_are_parsed():
+    cut_short = '{"lagsmith": 1, "blocks": {' + '"k": {"type": "gain"}, ' * 30_000
+    with pytest.raises(projects.FileError, match="limit of 10,000"):
+        loads(cut_short)
